@@ -1,0 +1,1 @@
+"""The platform of irrbb: command line, config, readers, Spark jobs, Delta, MLflow and the report."""
