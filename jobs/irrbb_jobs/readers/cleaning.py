@@ -1,0 +1,210 @@
+"""Cells to typed rows. The driver and Spark's tasks run this same code."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from irrbb_core.arrays import Bools, Ints
+from irrbb_jobs.readers.cells import Cells, OpenFile
+from irrbb_jobs.readers.dates import order_shown
+from irrbb_jobs.readers.faults import EXAMPLES, Findings, Tally, mark
+from irrbb_jobs.readers.layout import MENTIONS_A_TOTAL, NAMES_A_TOTAL, Layout
+from irrbb_jobs.readers.numbers import LITERAL, Numerals, matches
+from irrbb_jobs.readers.source import Source
+from irrbb_jobs.readers.spec import DATE_KINDS, NUMERIC_KINDS, Field, InputSpec
+from irrbb_jobs.readers.values import Notation, Parsed, absent, as_text, is_text, parse_column, with_default
+
+
+@dataclass(frozen=True)
+class Cleaner:
+    """All that is needed to clean any part of one file."""
+
+    file: str
+    spec: InputSpec
+    source: Source
+    layout: Layout
+    notation: Notation
+
+    @classmethod
+    def for_file(cls, file: OpenFile, spec: InputSpec, source: Source) -> "Cleaner":
+        chunks = (cells for piece in file.pieces for cells in piece())
+        return cls(file.name, spec, source, file.layout, _survey(chunks, file, spec, source))
+
+    @property
+    def fields(self) -> tuple[Field, ...]:
+        return (*self.spec.fields, *self.layout.extras)
+
+    def clean(self, cells: Cells, findings: Findings) -> pd.DataFrame:
+        """Typed rows with `source_file`, `source_row` and `fault`. Empty rows and total rows are left out."""
+        parsed = {
+            field.name: self._parse(cells.columns[self.layout.positions[field.name]], field)
+            for field in self.fields
+            if field.name in self.layout.positions
+        }
+        kept, suspect = self._sort_rows(cells, parsed, findings)
+        origins, written = np.flatnonzero(kept), {name: cells.columns[at] for name, at in self.layout.positions.items()}
+        if self.layout.melted:
+            origins, melted = self._melt(cells, kept)
+        else:
+            melted = {}
+        if self.layout.melted or not kept.all():
+            parsed = {name: _take(column, origins) for name, column in parsed.items()}
+            written = {name: column.take(origins) for name, column in written.items()}
+        for name, (text, column) in melted.items():
+            written[name], parsed[name] = text, column
+        frame = self._assemble(parsed, cells.rows[origins])
+        self._record(frame, parsed, written, cells.misshapen, findings)
+        if suspect.any():
+            cause = "looks like a total, which would count twice; delete the row or reword it"
+            findings.record(frame, suspect[origins], "", cause, lambda _: "")
+            mark(frame, suspect[origins], cause)
+        findings.rows += len(frame)
+        return frame
+
+    def _parse(self, column: pa.Array, field: Field) -> Parsed:
+        return parse_column(column, field, self.source, self.notation)
+
+    def _sort_rows(self, cells: Cells, parsed: dict[str, Parsed], findings: Findings) -> tuple[Bools, Bools]:
+        """The rows to keep, and those among them that are complete yet call themselves a total."""
+        incomplete = np.zeros(len(cells.rows), dtype=bool)
+        for field in self.spec.fields:
+            if field.needs_value and field.name in parsed:
+                incomplete |= pd.isna(parsed[field.name].values) & (field.kind not in NUMERIC_KINDS)
+        kept = np.ones(len(cells.rows), dtype=bool)
+        if len(doubted := np.flatnonzero(incomplete)):
+            texts = [as_text(column.take(doubted)) for column in cells.columns.values()]
+            blank = ~np.any([matches(text, ".") for text in texts], axis=0)
+            totals = doubted[
+                np.any(
+                    [matches(text, self._total_pattern(at)) for at, text in zip(cells.columns, texts, strict=True)],
+                    axis=0,
+                )
+            ]
+            kept[doubted[blank]] = kept[totals] = False
+            if len(totals):
+                tally = Tally(len(totals), [f"row {row}" for row in cells.rows[totals[:EXAMPLES]]])
+                findings.totals.setdefault(self.file, Tally()).add(tally)
+        suspect = np.zeros(len(cells.rows), dtype=bool)
+        naming = [
+            field.name
+            for field in self.spec.fields
+            if field.kind == "label" or (field.kind == "text" and field.required)
+        ]
+        for at in (*(self.layout.positions[name] for name in naming if name in parsed), *self.layout.ignored):
+            if at in cells.columns and is_text(cells.columns[at]):
+                suspect |= matches(cells.columns[at], NAMES_A_TOTAL)
+        return kept, suspect & kept
+
+    def _total_pattern(self, position: int) -> str:
+        """Free text may mention a total (a total return swap) on a row that is merely faulty, and must not be lost."""
+        kinds = [
+            self.spec.field(name).kind
+            for name, at in self.layout.positions.items()
+            if at == position and name not in {field.name for field in self.layout.extras}
+        ]
+        return MENTIONS_A_TOTAL if kinds and kinds[0] not in ("text", "label") else NAMES_A_TOTAL
+
+    def _melt(self, cells: Cells, kept: Bools) -> tuple[Ints, dict[str, tuple[pa.Array, Parsed]]]:
+        """One row for each filled cell of the wide columns: its row in `cells`, and its label and value."""
+        wide = self.spec.wide
+        assert wide is not None
+        columns = [cells.columns[at] for at in self.layout.melted]
+        if len({column.type for column in columns}) > 1:
+            columns = [column if is_text(column) else _literal(column) for column in columns]
+        stacked = pa.concat_arrays(columns)
+        values = self._parse(stacked, self.spec.field(wide.value))
+        filled = ~values.empty.reshape(len(columns), -1).T
+        filled[np.isin(cells.rows, list(cells.misshapen)), 0] = True  # keeps the row, so that it is reported
+        origins, which = np.nonzero(filled & kept[:, None])
+        labels, chosen = pa.array(list(self.layout.melted.values())), which * len(cells.rows) + origins
+        return origins, {
+            wide.name: (labels.take(which), _take(self._parse(labels, self.spec.field(wide.name)), which)),
+            wide.value: (stacked.take(chosen), _take(values, chosen)),
+        }
+
+    def _assemble(self, parsed: dict[str, Parsed], rows: Ints) -> pd.DataFrame:
+        columns = {
+            field.name: with_default(parsed.get(field.name) or absent(field, len(rows)), field) for field in self.fields
+        }
+        columns["source_file"] = np.array([self.file], dtype=object).repeat(len(rows))
+        columns |= {"source_row": rows.astype(np.int64), "fault": np.full(len(rows), None)}
+        # With the type stated, pandas does not scan each column of objects for dates.
+        series = {name: pd.Series(values, dtype=values.dtype, copy=False) for name, values in columns.items()}
+        return pd.DataFrame(series, copy=False)
+
+    def _record(
+        self,
+        frame: pd.DataFrame,
+        parsed: dict[str, Parsed],
+        written: dict[str, pa.Array],
+        misshapen: dict[int, int],
+        findings: Findings,
+    ) -> None:
+        rows = frame["source_row"].to_numpy()
+        shifted = np.isin(rows, list(misshapen))
+        if shifted.any():
+            cause = f"not the header's {len(self.layout.header)} cells (is a delimiter missing, or one not in quotes?)"
+            once = shifted & ~frame["source_row"].duplicated().to_numpy()
+            findings.record(frame, once, "", cause, lambda at: f" has {misshapen[rows[at]]}")
+            mark(frame, shifted, cause)
+        for field in self.fields:
+            if (column := parsed.get(field.name)) is None:
+                continue
+            if not self.source.states_rate_unit and column.largest_bare_rate:
+                findings.see_rate(self.file, field.name, column.largest_bare_rate)
+            for cause, bad in (column.faults | ({"no value": column.empty} if field.needs_value else {})).items():
+                if (bad := bad & ~shifted).any():
+                    findings.record(frame, bad, field.name, cause, partial(_quoted, written[field.name]))
+                    mark(frame, bad, f"{field.name}: {cause}")
+
+
+def _quoted(column: pa.Array, at: int) -> str:
+    text = as_text(column.slice(at, 1))[0].as_py().removeprefix(LITERAL)
+    return f" ({text[:60]!r})" if text else ""
+
+
+def _literal(column: pa.Array) -> pa.Array:
+    return pc.binary_join_element_wise(
+        LITERAL, pc.cast(pa.array(column.to_pandas(), from_pandas=True), pa.string()), ""
+    )
+
+
+def _take(column: Parsed, rows: Ints) -> Parsed:
+    faults = {cause: bad[rows] for cause, bad in column.faults.items()}
+    return Parsed(column.values[rows], column.empty[rows], faults, column.largest_bare_rate)
+
+
+def _survey(chunks: Iterable[Cells], file: OpenFile, spec: InputSpec, source: Source) -> Notation:
+    """Read on until the file has shown its decimal mark and its order of day and month, if it needs them."""
+    kinds = {field.name: field.kind for field in (*spec.fields, *file.layout.extras)}
+    by_position = {at: kinds[name] for name, at in file.layout.positions.items()}
+    if spec.wide:
+        by_position |= dict.fromkeys(file.layout.melted, kinds[spec.wide.value])
+    seen: Counter[str | None] = Counter()
+    for cells in chunks:
+        texts = [(kind, cells.columns[at]) for at, kind in by_position.items() if is_text(cells.columns[at])]
+        for kind in {kind for kind, _ in texts}:
+            if kind in DATE_KINDS and not source.date_format:
+                distinct = pc.unique(pa.concat_arrays([text for its, text in texts if its == kind])).drop_null()
+                seen.update(map(order_shown, distinct.to_pylist()))
+            elif kind in NUMERIC_KINDS and not source.decimal:
+                numerals = Numerals.of(pa.concat_arrays([text for its, text in texts if its == kind]))
+                for decimal in ".,":
+                    doubtful = int(numerals.doubtful(decimal).sum())
+                    # No rate is a thousand percent, so the mark in 1.234 is decimal.
+                    is_rate = kind in ("rate", "quote") and source.rate_unit != "bp"
+                    seen[decimal] += int(numerals.proves(decimal).sum()) + doubtful * is_rate
+                    seen["doubtful" + decimal] += doubtful
+        mark_known = source.decimal or seen["."] or seen[","] or (file.point_by_default and not seen["doubtful,"])
+        if mark_known and (seen["day"] or seen["month"] or not seen["either"]):
+            break
+    first = max(("day", "month"), key=seen.__getitem__) if seen["day"] or seen["month"] else None
+    if source.decimal or seen["."] or seen[","]:
+        return Notation(source.decimal or max(".,", key=seen.__getitem__), "", first)
+    return Notation(".", "," if file.point_by_default else ".,", first)

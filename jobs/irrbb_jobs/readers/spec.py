@@ -1,0 +1,89 @@
+"""What an input must hold: its columns, keys and rules."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal, get_args
+
+import pandas as pd
+
+Kind = Literal[
+    "text",
+    "choice",
+    "label",
+    "currency",
+    "number",
+    "integer",
+    "rate",
+    "quote",
+    "date",
+    "month",
+    "flag",
+    "tenor",
+    "band",
+]
+NUMERIC_KINDS = ("number", "integer", "rate", "quote")
+DATE_KINDS = ("date", "month")
+
+
+@dataclass(frozen=True)
+class Field:
+    """One column.
+
+    An optional column may be absent or have empty cells, which take `default` (already typed: a rate as a fraction).
+    `allow_empty` gives a required column the second freedom only. A `label` that differs from one of its `choices`
+    only in spacing or punctuation becomes that choice. A `quote` is a rate left in the file's unit and not bounded.
+    """
+
+    name: str
+    kind: Kind
+    required: bool = True
+    choices: tuple[str, ...] = ()
+    default: Any = None
+    allow_empty: bool = False
+    aliases: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.kind not in get_args(Kind):
+            raise ValueError(f"field {self.name} has the unknown kind {self.kind!r}")
+
+    @property
+    def needs_value(self) -> bool:
+        return self.required and not self.allow_empty
+
+
+@dataclass(frozen=True)
+class Wide:
+    """A file may have one column for each value of the field `name`, whose cells are the field `value`.
+
+    Empty cells give no row. `accepts` says which headers are such columns; by default the kind of `name` decides.
+    """
+
+    name: str
+    value: str
+    accepts: Callable[[str], bool] | None = None
+
+
+@dataclass(frozen=True)
+class InputSpec:
+    """No two rows may share `keys`. With `extra_numbers`, numeric columns beyond `fields` are kept too."""
+
+    name: str
+    fields: tuple[Field, ...]
+    keys: tuple[str, ...] = ()
+    extra_numbers: bool = False
+    wide: Wide | None = None
+
+    def field(self, name: str) -> Field:
+        return {field.name: field for field in self.fields}[name]
+
+
+@dataclass(frozen=True)
+class Rule:
+    """`test` marks the bad rows of a typed frame. `cause` may name the row's values, as in `{bank_id}`.
+
+    `read_frame` shows a test all rows at once; `scan` and `read_spark` show it a chunk at a time.
+    """
+
+    column: str
+    test: Callable[[pd.DataFrame], Any]
+    cause: str
