@@ -1,0 +1,95 @@
+import datetime as dt
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from irrbb_core.backtests import Loss, league, scores, sign_test
+from irrbb_core.errors import InputError
+
+LINEAR = Loss(alpha=1, beta=1)
+
+
+def sample(errors, dates=None, banks=10):
+    """Every bank's ex-ante figure is too high by the method's error for that date, in percentage points."""
+    rows = [
+        (f"b{bank}", dates[index] if dates else dt.date(2010 + index, 12, 31), method, 0.05 + error / 100, 0.05)
+        for method, by_date in errors.items()
+        for index, error in enumerate(by_date)
+        for bank in range(banks)
+        if error is not None
+    ]
+    return pd.DataFrame(rows, columns=["bank_id", "as_of", "method", "ex_ante", "ex_post"])
+
+
+def test_scores_by_hand():
+    # Errors in points: under by 1 and 3, over by 8, and one exact but for rounding.
+    rows = pd.DataFrame({"method": "m", "ex_ante": [0.02, 0.01, 0.05, 0.3], "ex_post": [0.03, 0.04, -0.03, 0.1 + 0.2]})
+    row = scores(rows, ["method"], Loss(alpha=2, beta=0.5)).iloc[0, 1:]
+    assert list(row) == pytest.approx([4, 2, 2, 8, 3, (4 + 16 + 3 + 1) / 4])
+
+
+def test_a_severity_with_no_cases_is_zero():
+    assert scores(sample({"m": [2]}), ["method"], LINEAR)["under_severity"][0] == 0
+
+
+@pytest.mark.parametrize(("non_negative", "published"), [(61, -14.541), (178, -3.123), (10, -19.518)])
+def test_sign_statistics_of_cocozza_table_8(non_negative, published):
+    test = sign_test(np.repeat([0.0, 1.0, -1.0], [5, non_negative - 5, 420 - non_negative]))
+    assert test.statistic == pytest.approx(published, abs=0.0005)
+    assert test.p_value == pytest.approx(stats.binomtest(non_negative, 420, alternative="less").pvalue)
+
+
+@pytest.mark.parametrize(("years", "verdict"), [(4, "not_separated"), (5, "beaten")])
+def test_many_banks_do_not_make_up_for_few_dates(years, verdict):
+    table = league(sample({"far": [3] * years, "near": [1] * years}), LINEAR).table
+    assert list(table["method"]) == ["near", "far"]
+    assert list(table["verdict"]) == ["first", verdict]
+    assert (table["by_date_p"][1], table["pooled_p"][1]) == pytest.approx((0.5**years, 0.5 ** (10 * years)), abs=0)
+    assert list(table["first_share"]) == [1, 0]
+
+
+def test_overlapping_years_count_once():
+    quarters = [day.date() for day in pd.date_range("2010-03-31", periods=12, freq="QE")]
+    tests = league(sample({"far": [3] * 12, "near": [1] * 12}, quarters), LINEAR).sign_tests
+    assert set(tests["by_date_observations"]) == {3}
+    assert set(tests["pooled_observations"]) == {120}
+
+
+def test_a_method_gains_nothing_by_missing_a_bad_year():
+    table = league(sample({"always": [50, 1, 1], "late": [None, 2, 2]}), LINEAR).table
+    assert list(table["method"]) == ["always", "late"]
+    assert list(table["loss"]) == pytest.approx([2, 3])
+    assert table["first_date"][0] == dt.date(2011, 12, 31)
+
+
+def test_the_loss_function_decides_between_a_low_and_a_high_method():
+    rows = sample({"low": [-2, -2], "high": [3, 3]})
+    assert league(rows, LINEAR).table["method"][0] == "low"
+    assert league(rows, Loss(alpha=2, beta=1)).table["method"][0] == "high"
+
+
+def test_a_lead_from_one_date_is_unsure():
+    # `a` comes first only in resamples that hold the first of four dates: 1 − (3/4)⁴ of them.
+    table = league(sample({"a": [0, 2, 2, 2], "b": [50, 1, 1, 1]}), LINEAR).table
+    assert table["first_share"][0] == pytest.approx(1 - 0.75**4, abs=0.03)
+
+
+def test_equal_methods_share_first_place():
+    table = league(sample({"a": [1, 2], "b": [1, 2]}), LINEAR).table
+    assert list(table["verdict"]) == ["first", "first"]
+    assert list(table["first_share"]) == [0.5, 0.5]
+
+
+def test_row_order_changes_nothing():
+    rows = sample(dict(zip("abc", np.random.default_rng(1).normal(2, 3, (3, 6)), strict=True)))
+    shuffled = league(rows.sample(frac=1, random_state=1), LINEAR)
+    pd.testing.assert_frame_equal(shuffled.table, league(rows, LINEAR).table, check_exact=True)
+
+
+def test_bad_samples_are_refused():
+    with pytest.raises(InputError, match="one row for each"):
+        league(pd.concat([sample({"a": [1]})] * 2), LINEAR)
+    with pytest.raises(InputError, match="cannot be ranked"):
+        league(sample({"a": [1, None], "b": [None, 1]}), LINEAR)
