@@ -1,0 +1,74 @@
+"""Caps and floors on floating contracts: their value, and their expected pay-outs within the income horizon."""
+
+import numpy as np
+
+from irrbb_core.arrays import Floats, Ints
+from irrbb_core.contracts.dates import add_months
+from irrbb_core.contracts.rates import ZeroRates
+from irrbb_core.contracts.terms import BENCHMARKS, Book
+from irrbb_core.errors import InputError
+
+SHOCKED_VOLATILITY = 1.25  # Regulation 2024/857, article 13; BCBS 368, paragraph 130
+
+
+def option_values(book: Book, rates: ZeroRates, volatility: float, *, groups: Ints | None = None) -> Floats:
+    """Group × curve: the options' present value to the bank, bought less sold.
+
+    `volatility` is normal and annual, as a fraction. Shocked curves use 1.25 times as much. A scenario's add-on
+    to the change in EVE is its column less column 0.
+    """
+    from irrbb_core.contracts.caplets import add_values
+
+    _check(volatility)
+    groups, count = book.groups(groups)
+    rows = book.has_option
+    terms = book.terms[rows]
+    discount = _daily_discount(rates, terms["end"].max(initial=book.today) - book.today)
+    volatilities = np.append(volatility, np.full(discount.shape[1] - 1, SHOCKED_VOLATILITY * volatility))
+    values = np.zeros((count, len(volatilities)))
+    if len(terms):
+        add_values(terms, groups[rows], book.today, discount, volatilities, values)
+    return values
+
+
+def option_payouts(
+    book: Book,
+    rates: ZeroRates,
+    volatility: float,
+    horizon_months: int,
+    *,
+    groups: Ints | None = None,
+    basis_shocks: Floats | None = None,
+) -> Floats:
+    """Group × curve: expected pay-outs to the bank within the horizon, undiscounted, at an unchanged volatility.
+
+    Each row of `basis_shocks` (shock × benchmark, fractions) adds a column: the base curve with that shock.
+    """
+    from irrbb_core.contracts.caplets import add_payouts
+
+    _check(volatility)
+    if not 1 <= horizon_months <= 360:
+        raise InputError("the income horizon must be from 1 month to 30 years")
+    groups, count = book.groups(groups)
+    rows = book.has_option
+    terms = book.terms[rows]
+    horizon = int(add_months(np.asarray(book.as_of), horizon_months).astype(np.int64))
+    discount = _daily_discount(rates, horizon - book.today + 31 * terms["period_months"].max(initial=0))
+    shifts = np.zeros((discount.shape[1], len(BENCHMARKS)))
+    if basis_shocks is not None:
+        discount = np.ascontiguousarray(np.hstack([discount, discount[:, [0] * len(basis_shocks)]]))
+        shifts = np.vstack([shifts, basis_shocks])
+    payouts = np.zeros((count, len(shifts)))
+    if len(terms):
+        add_payouts(terms, groups[rows], book.today, horizon, discount, shifts, float(volatility), payouts)
+    return payouts
+
+
+def _check(volatility: float) -> None:
+    if not 0 <= volatility <= 1:
+        raise InputError(f"a normal volatility is a fraction from 0 to 1, such as 0.01 for 100 bp, not {volatility}")
+
+
+def _daily_discount(rates: ZeroRates, days: int) -> Floats:
+    times = np.arange(days + 1) / 365
+    return np.ascontiguousarray(np.exp(-rates(times) * times).T)

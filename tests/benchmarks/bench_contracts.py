@@ -1,0 +1,113 @@
+"""Speed and memory of the contract projection, on synthetic monthly annuities of 1 to 30 years.
+
+python -m tests.benchmarks.bench_contracts [--scale 0.01] [--part core|spark]
+"""
+
+import argparse
+import datetime as dt
+import time
+
+import numpy as np
+import pandas as pd
+
+from irrbb_core.contracts import Book, Calendar, project
+from irrbb_core.contracts.projection import MULTIPLIERS
+from irrbb_core.rulebooks import load_rulebook
+
+AS_OF = dt.date(2024, 12, 31)
+BUCKETS = load_rulebook("eu_2024").buckets
+
+
+def annuities(count, seed=1):
+    random = np.random.default_rng(seed)
+    return pd.DataFrame(
+        {
+            "side": "asset",
+            "balance": random.uniform(2e4, 5e5, count),
+            "rate": random.uniform(0.01, 0.06, count),
+            "rate_type": "fixed",
+            "end_date": np.datetime64(AS_OF) + random.integers(365, 30 * 365, count),
+            "repayment_type": "annuity",
+            "repayment_frequency": "1M",
+            "day_count": "ACT/365",
+            "prepayment_rate": random.uniform(0.02, 0.1, count),
+        }
+    )
+
+
+def kernel_flows(contracts):
+    """From the frame to bucket sums under the six shocks, in batches of the size that Spark hands over."""
+    calendar, cash = Calendar.of(BUCKETS, np.datetime64(AS_OF)), 0
+    for low in range(0, len(contracts), 10_000):
+        flows = project(Book.from_frame(contracts[low : low + 10_000], AS_OF), calendar, income_buckets=6)
+        cash += (flows.principal + flows.interest)[0]
+    return np.vstack([cash[0], cash[0] + cash[1:]])
+
+
+def quantlib_flows(contracts):
+    """The same sums. Each schedule is built once, and each distinct prepayment multiplier is applied once."""
+    import QuantLib as ql
+
+    today, month = ql.Date(AS_OF.day, AS_OF.month, AS_OF.year), ql.Period("1M")
+    calendar = Calendar.of(BUCKETS, np.datetime64(AS_OF))
+    last_days, years = calendar.last_days[:-1] + ql.Date(1, 1, 1970).serialNumber(), calendar.years.tolist()
+    multipliers = [1.0, *(prepayment for prepayment, _ in MULTIPLIERS.values())]
+    cash = {multiplier: [0.0] * len(BUCKETS) for multiplier in multipliers}
+    for row in contracts.itertuples():
+        end = ql.Date(row.end_date.day, row.end_date.month, row.end_date.year)
+        rule = (ql.Unadjusted, ql.Unadjusted, ql.DateGeneration.Backward, ql.Date.isEndOfMonth(end))
+        schedule = ql.Schedule(today - 40, end, month, ql.NullCalendar(), *rule)
+        schedule = schedule.after(schedule.previousDate(today + 1))
+        owed = ql.sinkingNotionals(month * (len(schedule) - 1), ql.Monthly, row.rate, row.balance)
+        coupons = ql.FixedRateLeg(schedule, ql.Actual365Fixed(), owed[:-1], [row.rate], ql.Unadjusted)
+        buckets = np.searchsorted(last_days, [coupon.date().serialNumber() for coupon in coupons])
+        interest = np.bincount(buckets, [coupon.amount() for coupon in coupons]).tolist()
+        due = np.bincount(buckets, -np.diff(owed)).tolist()
+        for multiplier, sums in cash.items():
+            balance = contractual = row.balance
+            for k in range(len(due)):
+                share = balance / contractual
+                prepaid = min(balance * row.prepayment_rate * multiplier * years[k], balance - share * due[k])
+                sums[k] += share * (due[k] + interest[k]) + prepaid
+                balance, contractual = balance - share * due[k] - prepaid, contractual - due[k]
+    return np.array([cash[multiplier] for multiplier in multipliers])
+
+
+def per_second(function, contracts):
+    """The best of three, in CPU time."""
+    seconds = []
+    for _ in range(3):
+        start = time.process_time()
+        function(contracts)
+        seconds.append(time.process_time() - start)
+    return len(contracts) / min(seconds)
+
+
+def report(name, figure, target, met):
+    print(f"{name}: {figure} (target {target}): {'met' if met else 'MISSED'}")
+    return met
+
+
+def core(scale):
+    contracts = annuities(max(int(500_000 * scale), 2000))
+    sample = contracts[: max(int(1000 * scale), 100)]
+    np.testing.assert_allclose(kernel_flows(sample), quantlib_flows(sample), rtol=1e-8, atol=1e-6)
+    ours, theirs = per_second(kernel_flows, contracts), per_second(quantlib_flows, sample)
+    return [
+        report("contracts a second on one core, checks included", f"{ours:,.0f}", "200,000 or more", ours >= 200_000),
+        report(f"against QuantLib's {theirs:,.0f} a second", f"{ours / theirs:,.0f}x", "300x", ours >= 300 * theirs),
+    ]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--scale", type=float, default=1.0)
+    parser.add_argument("--part", choices=["core", "spark"])
+    arguments = parser.parse_args()
+    parts = {"core": core}
+    for name in [arguments.part] if arguments.part else parts:
+        parts[name](arguments.scale)
+
+
+if __name__ == "__main__":
+    main()
