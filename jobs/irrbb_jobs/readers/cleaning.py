@@ -1,6 +1,5 @@
 """Cells to typed rows. The driver and Spark's tasks run this same code."""
 
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
@@ -12,12 +11,12 @@ import pyarrow.compute as pc
 
 from irrbb_core.arrays import Bools, Ints
 from irrbb_jobs.readers.cells import Cells, OpenFile
-from irrbb_jobs.readers.dates import order_shown
 from irrbb_jobs.readers.faults import EXAMPLES, Findings, Tally, mark
 from irrbb_jobs.readers.layout import MENTIONS_A_TOTAL, NAMES_A_TOTAL, Layout
-from irrbb_jobs.readers.numbers import LITERAL, Numerals, matches
+from irrbb_jobs.readers.notation import survey
+from irrbb_jobs.readers.numbers import LITERAL, matches
 from irrbb_jobs.readers.source import Source
-from irrbb_jobs.readers.spec import DATE_KINDS, NUMERIC_KINDS, Field, InputSpec
+from irrbb_jobs.readers.spec import NUMERIC_KINDS, Field, InputSpec
 from irrbb_jobs.readers.values import Notation, Parsed, absent, as_text, is_text, parse_column, with_default
 
 
@@ -33,8 +32,7 @@ class Cleaner:
 
     @classmethod
     def for_file(cls, file: OpenFile, spec: InputSpec, source: Source) -> "Cleaner":
-        chunks = (cells for piece in file.pieces for cells in piece())
-        return cls(file.name, spec, source, file.layout, _survey(chunks, file, spec, source))
+        return cls(file.name, spec, source, file.layout, survey(file, spec, source))
 
     @property
     def fields(self) -> tuple[Field, ...]:
@@ -47,68 +45,60 @@ class Cleaner:
             for field in self.fields
             if field.name in self.layout.positions
         }
-        kept, suspect = self._sort_rows(cells, parsed, findings)
-        origins, written = np.flatnonzero(kept), {name: cells.columns[at] for name, at in self.layout.positions.items()}
-        if self.layout.melted:
-            origins, melted = self._melt(cells, kept)
-        else:
-            melted = {}
-        if self.layout.melted or not kept.all():
+        kept = self._data_rows(cells, parsed, findings)
+        written = {name: cells.columns[at] for name, at in self.layout.positions.items()}
+        origins, melted = self._melt(cells, kept) if self.layout.melted else (np.flatnonzero(kept), {})
+        if melted or not kept.all():
             parsed = {name: _take(column, origins) for name, column in parsed.items()}
             written = {name: column.take(origins) for name, column in written.items()}
         for name, (text, column) in melted.items():
             written[name], parsed[name] = text, column
         frame = self._assemble(parsed, cells.rows[origins])
         self._record(frame, parsed, written, cells.misshapen, findings)
-        if suspect.any():
+        if (totals := self._complete_totals(cells)[origins]).any():
             cause = "looks like a total, which would count twice; delete the row or reword it"
-            findings.record(frame, suspect[origins], "", cause, lambda _: "")
-            mark(frame, suspect[origins], cause)
+            findings.record(frame, totals, "", cause, lambda _: "")
+            mark(frame, totals, cause)
         findings.rows += len(frame)
         return frame
 
     def _parse(self, column: pa.Array, field: Field) -> Parsed:
         return parse_column(column, field, self.source, self.notation)
 
-    def _sort_rows(self, cells: Cells, parsed: dict[str, Parsed], findings: Findings) -> tuple[Bools, Bools]:
-        """The rows to keep, and those among them that are complete yet call themselves a total."""
-        incomplete = np.zeros(len(cells.rows), dtype=bool)
-        for field in self.spec.fields:
-            if field.needs_value and field.name in parsed:
-                incomplete |= pd.isna(parsed[field.name].values) & (field.kind not in NUMERIC_KINDS)
-        kept = np.ones(len(cells.rows), dtype=bool)
-        if len(doubted := np.flatnonzero(incomplete)):
-            texts = [as_text(column.take(doubted)) for column in cells.columns.values()]
-            blank = ~np.any([matches(text, ".") for text in texts], axis=0)
-            totals = doubted[
-                np.any(
-                    [matches(text, self._total_pattern(at)) for at, text in zip(cells.columns, texts, strict=True)],
-                    axis=0,
-                )
-            ]
-            kept[doubted[blank]] = kept[totals] = False
-            if len(totals):
-                tally = Tally(len(totals), [f"row {row}" for row in cells.rows[totals[:EXAMPLES]]])
-                findings.totals.setdefault(self.file, Tally()).add(tally)
-        suspect = np.zeros(len(cells.rows), dtype=bool)
-        naming = [
-            field.name
-            for field in self.spec.fields
-            if field.kind == "label" or (field.kind == "text" and field.required)
-        ]
-        for at in (*(self.layout.positions[name] for name in naming if name in parsed), *self.layout.ignored):
-            if at in cells.columns and is_text(cells.columns[at]):
-                suspect |= matches(cells.columns[at], NAMES_A_TOTAL)
-        return kept, suspect & kept
+    def _positions(self, fields: Iterable[Field]) -> list[int]:
+        return [self.layout.positions[field.name] for field in fields if field.name in self.layout.positions]
 
-    def _total_pattern(self, position: int) -> str:
-        """Free text may mention a total (a total return swap) on a row that is merely faulty, and must not be lost."""
-        kinds = [
-            self.spec.field(name).kind
-            for name, at in self.layout.positions.items()
-            if at == position and name not in {field.name for field in self.layout.extras}
-        ]
-        return MENTIONS_A_TOTAL if kinds and kinds[0] not in ("text", "label") else NAMES_A_TOTAL
+    def _data_rows(self, cells: Cells, parsed: dict[str, Parsed], findings: Findings) -> Bools:
+        """All rows but the empty ones, and the totals that could not pass for data."""
+        incomplete = np.zeros(len(cells.rows), dtype=bool)
+        for field in self.fields:
+            if field.needs_value and field.name in parsed and field.kind not in NUMERIC_KINDS:
+                incomplete |= np.any([parsed[field.name].empty, *parsed[field.name].faults.values()], axis=0)
+        kept = np.ones(len(cells.rows), dtype=bool)
+        if not len(doubted := np.flatnonzero(incomplete)):
+            return kept
+        # Free text may mention a total (a total return swap) on a row that is only faulty, and must not be lost.
+        coded = self._positions(field for field in self.fields if field.kind not in ("text", "label"))
+        filled = np.isin(cells.rows[doubted], list(cells.misshapen))
+        is_total = np.zeros(len(doubted), dtype=bool)
+        for at, column in cells.columns.items():
+            text = as_text(column.take(doubted))
+            filled |= matches(text, ".")
+            is_total |= matches(text, MENTIONS_A_TOTAL if at in coded else NAMES_A_TOTAL)
+        kept[doubted[is_total | ~filled]] = False
+        if len(totals := cells.rows[doubted[is_total]]):
+            tally = Tally(len(totals), [f"row {row}" for row in totals[:EXAMPLES]])
+            findings.totals.setdefault(self.file, Tally()).add(tally)
+        return kept
+
+    def _complete_totals(self, cells: Cells) -> Bools:
+        """Rows that read as data yet call themselves a total. Only the user knows which they are."""
+        naming = (field for field in self.fields if field.kind == "label" or (field.kind == "text" and field.required))
+        totals = np.zeros(len(cells.rows), dtype=bool)
+        for at in (*self._positions(naming), *self.layout.ignored):
+            if at in cells.columns and is_text(cells.columns[at]):
+                totals |= matches(cells.columns[at], NAMES_A_TOTAL)
+        return totals
 
     def _melt(self, cells: Cells, kept: Bools) -> tuple[Ints, dict[str, tuple[pa.Array, Parsed]]]:
         """One row for each filled cell of the wide columns: its row in `cells`, and its label and value."""
@@ -178,33 +168,3 @@ def _literal(column: pa.Array) -> pa.Array:
 def _take(column: Parsed, rows: Ints) -> Parsed:
     faults = {cause: bad[rows] for cause, bad in column.faults.items()}
     return Parsed(column.values[rows], column.empty[rows], faults, column.largest_bare_rate)
-
-
-def _survey(chunks: Iterable[Cells], file: OpenFile, spec: InputSpec, source: Source) -> Notation:
-    """Read on until the file has shown its decimal mark and its order of day and month, if it needs them."""
-    kinds = {field.name: field.kind for field in (*spec.fields, *file.layout.extras)}
-    by_position = {at: kinds[name] for name, at in file.layout.positions.items()}
-    if spec.wide:
-        by_position |= dict.fromkeys(file.layout.melted, kinds[spec.wide.value])
-    seen: Counter[str | None] = Counter()
-    for cells in chunks:
-        texts = [(kind, cells.columns[at]) for at, kind in by_position.items() if is_text(cells.columns[at])]
-        for kind in {kind for kind, _ in texts}:
-            if kind in DATE_KINDS and not source.date_format:
-                distinct = pc.unique(pa.concat_arrays([text for its, text in texts if its == kind])).drop_null()
-                seen.update(map(order_shown, distinct.to_pylist()))
-            elif kind in NUMERIC_KINDS and not source.decimal:
-                numerals = Numerals.of(pa.concat_arrays([text for its, text in texts if its == kind]))
-                for decimal in ".,":
-                    doubtful = int(numerals.doubtful(decimal).sum())
-                    # No rate is a thousand percent, so the mark in 1.234 is decimal.
-                    is_rate = kind in ("rate", "quote") and source.rate_unit != "bp"
-                    seen[decimal] += int(numerals.proves(decimal).sum()) + doubtful * is_rate
-                    seen["doubtful" + decimal] += doubtful
-        mark_known = source.decimal or seen["."] or seen[","] or (file.point_by_default and not seen["doubtful,"])
-        if mark_known and (seen["day"] or seen["month"] or not seen["either"]):
-            break
-    first = max(("day", "month"), key=seen.__getitem__) if seen["day"] or seen["month"] else None
-    if source.decimal or seen["."] or seen[","]:
-        return Notation(source.decimal or max(".,", key=seen.__getitem__), "", first)
-    return Notation(".", "," if file.point_by_default else ".,", first)

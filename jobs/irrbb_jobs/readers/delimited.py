@@ -1,8 +1,8 @@
 """CSV and its relatives: find the encoding, delimiter and header, and cut the file into pieces of whole lines."""
 
-import codecs
 import csv
 import io
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -17,7 +17,7 @@ import pyarrow.csv
 from irrbb_core.errors import InputError
 from irrbb_jobs.readers.cells import Cells, OpenFile, Piece
 from irrbb_jobs.readers.faults import log
-from irrbb_jobs.readers.layout import HEADER_WITHIN, SAMPLE_ROWS, find_header, match_columns
+from irrbb_jobs.readers.layout import HEADER_WITHIN, SAMPLE_ROWS, check_title, find_header, match_columns
 from irrbb_jobs.readers.source import Source
 from irrbb_jobs.readers.spec import InputSpec
 
@@ -57,9 +57,11 @@ def open_delimited(path: Path, name: str, spec: InputSpec, source: Source) -> Op
         for delimiter in source.delimiter or ",;\t|"
     }
     delimiter = max(scores, key=lambda one: (scores[one][0], head.count(one, 0, 10_000)))
-    records = list(islice(_records(head, delimiter), scores[delimiter][1], HEADER_WITHIN + SAMPLE_ROWS))
-    layout = match_columns(name, records[0][2], [row for _, _, row in records[1:]], spec, source)
-    spans[0] = replace(spans[0], skip=records[layout.caption_rows][1])
+    records, at = list(islice(_records(head, delimiter), HEADER_WITHIN + SAMPLE_ROWS)), scores[delimiter][1]
+    rows = [row for _, _, row in records]
+    layout = match_columns(name, rows[at], rows[at + 1 :], spec, source)
+    check_title(name, rows[:at], layout, spec)
+    spans[0] = replace(spans[0], skip=records[at + layout.caption_rows][1])
     pieces: list[Piece] = [partial(_read, name, span, delimiter, len(layout.header)) for span in spans]
     return OpenFile(name, layout, pieces, point_by_default=delimiter == ",")
 
@@ -73,16 +75,25 @@ def _spans(path: Path, name: str, source: Source) -> list[_Span]:
     with path.open("rb") as file:
         start = file.read(4096)
     marked = next((encoding for encoding, mark in _MARKS.items() if start.startswith(mark)), None)
-    encoding = marked or source.encoding
-    if encoding in (None, "utf-16") and start.count(0) > len(start) // 4:
+    encoding = marked or (source.encoding or "").removesuffix("-sig") or None
+    if encoding == "utf-16" or (not encoding and start.count(0) > len(start) // 4):
         encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    for candidate in [encoding] if encoding else ["utf-8", "cp1252"]:
+    offset = len(_MARKS[marked]) if marked else 0
+    with suppress(UnicodeError):
+        return list(_cut(path, name, encoding or "utf-8", offset))
+    if not encoding:
         with suppress(UnicodeError):
-            spans = list(_cut(path, name, codecs.lookup(candidate).name, len(_MARKS[marked]) if marked else 0))
-            if candidate == "cp1252" and not encoding:
+            spans = list(_cut(path, name, "cp1252", offset))
+            if all(_looks_western(span.text()) for span in spans):
                 log.warning("%s is not UTF-8 and was read as cp1252 (Western). If that is wrong, set encoding", name)
-            return spans
-    raise InputError(f"{name}: the text is not valid {encoding or 'UTF-8 or cp1252'}; set encoding, such as cp1250")
+                return spans
+    tried = encoding or "UTF-8 or Western (cp1252)"
+    raise InputError(f"{name}: the text is not all {tried}; set encoding to its code page, such as cp1250 or cp1251")
+
+
+def _looks_western(text: str) -> bool:
+    """Other scripts show as runs of accented letters, and a file that is partly UTF-8 still decodes in part."""
+    return not re.search(r"[^\x00-\x7f\xa0–—]{3}", text) and text.encode("cp1252").decode("utf-8", "ignore").isascii()
 
 
 def _cut(path: Path, name: str, encoding: str, offset: int) -> Iterator[_Span]:

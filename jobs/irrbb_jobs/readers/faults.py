@@ -159,7 +159,8 @@ def apply_rules(frame: pd.DataFrame, rules: Sequence[Rule], findings: Findings) 
 
 def _record_rule(frame: pd.DataFrame, rule: Rule, causes: pd.Series, findings: Findings) -> None:
     def show(at: int) -> str:
-        return f" ({spell(frame[rule.column].iloc[at])})" if rule.column in frame else ""
+        is_news = rule.column in frame and "{" + rule.column not in rule.cause
+        return f" ({spell(frame[rule.column].iloc[at])})" if is_news else ""
 
     # Each wording is a group of its own (one an unknown bank, say), until they are too many to read.
     wordings = causes.unique()

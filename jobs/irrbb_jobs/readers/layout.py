@@ -13,7 +13,7 @@ from irrbb_core.positions.bands import parse_band
 from irrbb_jobs.readers.faults import log
 from irrbb_jobs.readers.numbers import Numerals
 from irrbb_jobs.readers.source import Source
-from irrbb_jobs.readers.spec import NUMERIC_KINDS, Field, InputSpec
+from irrbb_jobs.readers.spec import DATE_KINDS, NUMERIC_KINDS, Field, InputSpec
 from irrbb_jobs.readers.values import squash
 
 HEADER_WITHIN = 100
@@ -99,15 +99,32 @@ def header_score(row: Sequence[str], spec: InputSpec, source: Source) -> tuple[b
 
 
 def find_header(rows: Rows, spec: InputSpec, source: Source) -> tuple[tuple[bool, int], int]:
-    """The best score among the first rows, and the index of the first row that has it."""
-    best, index = (False, 0), next((at for at, row in enumerate(rows) if any(row)), 0)
+    """The best score among the first rows, and the index of the row that has it."""
+    best, width, index = (False, 0), 0, next((at for at, row in enumerate(rows) if any(row)), 0)
     for at, row in enumerate(rows[:HEADER_WITHIN]):
-        if (score := header_score(row, spec, source)) > best:
-            best, index = score, at
-        # A line above the header such as "Date,2024-12-31" can pass for a wide header, so look on until the data.
-        if best[0] and sum(cell.strip()[:1].isdigit() for cell in row) > 1 and not score[0]:
+        score, filled = header_score(row, spec, source), sum(map(bool, row))
+        # A title such as "Date,2024-12-31" can pass for a wide header, so look on until the data begins.
+        if score > best or (score == best and score[0] and filled > width):
+            best, width, index = score, filled, at
+        elif best[0] and not _is_caption(row):
             break
     return best, index
+
+
+def check_title(file: str, above: Rows, layout: Layout, spec: InputSpec) -> None:
+    """Rows above the header are skipped, so refuse any that is data, as after sorting a sheet with its header."""
+    required = {
+        layout.positions[field.name]: field
+        for field in spec.fields
+        if field.name in layout.positions and field.required
+    }
+    figures = [at for at, field in required.items() if field.kind in (*NUMERIC_KINDS, *DATE_KINDS)]
+    for number, row in enumerate(above, 1):
+        cells = dict(enumerate(row))
+        has_figures = figures and not any(_is_caption([cells.get(at, "")]) for at in figures)
+        has_wide_figures = not layout.melted or not _is_caption([cells.get(at, "") for at in layout.melted])
+        if has_figures and has_wide_figures and all(cells.get(at) for at in required):
+            raise InputError(f"{file}: row {number} looks like data but is above the header; move the header up")
 
 
 def _share_numeric(sample: Rows, position: int) -> float:

@@ -130,7 +130,7 @@ def _identifiers(cells: pa.Array) -> Parsed:
         text = pc.replace_substring_regex(text, rf'^{LITERAL}"?(.*?)"?$', r"\1")
     values = text.to_numpy(zero_copy_only=False)
     for code in np.flatnonzero(~pc.string_is_ascii(text).to_numpy(zero_copy_only=False)):
-        values[code] = unicodedata.normalize("NFC", values[code])
+        values[code] = re.sub("[\u00a0\u2007\u202f]", " ", unicodedata.normalize("NFC", values[code]))
     empty, rounded = pc.equal(text, "").to_numpy(zero_copy_only=False), matches(text, r"^\d[.,]\d+E\+\d\d$")
     values[empty | rounded] = None
     cause = "a spreadsheet has rounded this id; format the column as text and export it again"

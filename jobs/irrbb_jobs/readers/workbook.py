@@ -13,7 +13,7 @@ from typing import Any
 
 from irrbb_core.errors import InputError
 from irrbb_jobs.readers.cells import Cells, OpenFile
-from irrbb_jobs.readers.layout import HEADER_WITHIN, SAMPLE_ROWS, find_header, match_columns
+from irrbb_jobs.readers.layout import HEADER_WITHIN, SAMPLE_ROWS, check_title, find_header, match_columns
 from irrbb_jobs.readers.numbers import LITERAL
 from irrbb_jobs.readers.source import Source
 from irrbb_jobs.readers.spec import InputSpec
@@ -45,9 +45,10 @@ def open_workbook(path: Path, name: str, spec: InputSpec, source: Source) -> Ope
     _, at = find_header(rows, spec, source)
     header = [cell.removeprefix(LITERAL) for cell in rows[at]]
     layout = match_columns(name, header, rows[at + 1 : at + 1 + SAMPLE_ROWS], spec, source)
+    check_title(name, rows[:at], layout, spec)
     start, width = at + 1 + layout.caption_rows, len(layout.header)
-    # A cell cannot slip into another column here, so notes beside the table are harmless.
-    data = [(row + [""] * width)[:width] for row in rows[start:]]
+    # A cell cannot slip into another column here, so notes beside a table are harmless, unless they could be a band.
+    data = [(row + [""] * width)[: None if layout.melted else width] for row in rows[start:]]
     cells = Cells.from_rows(data, range(start + 1, len(rows) + 1), width)
     return OpenFile(name, layout, [partial(iter, [cells] if data else [])], point_by_default=False)
 

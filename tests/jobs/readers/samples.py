@@ -53,3 +53,8 @@ def read(folder, content, spec=LADDER, rules=(), **settings):
 
 def values(frame):
     return frame.drop(columns=["source_file", "source_row"]).reset_index(drop=True)
+
+
+def contracts_csv(count):
+    rows = [f"A,{number:05},{number}.5,3.5,2030-03-04,quarterly,note {number}\n" for number in range(count)]
+    return "bank_id,contract_id,balance,rate,end_date,repayment_frequency,note\n" + "".join(rows)
