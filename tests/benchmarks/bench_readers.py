@@ -72,6 +72,7 @@ def by_spark(folder, scale):
     from pyspark.sql import SparkSession
 
     settings = {"spark.sql.shuffle.partitions": 4, "spark.driver.memory": "3g", "spark.driver.host": "127.0.0.1"}
+    settings["spark.sql.inMemoryColumnarStorage.compressed"] = False
     spark = SparkSession.builder.master("local[2]").config(map=settings | {"spark.ui.enabled": False}).getOrCreate()
     start = time.perf_counter()
     rows = read_spark(spark, Source(path=folder / "contracts.parquet"), CONTRACTS, RULES)

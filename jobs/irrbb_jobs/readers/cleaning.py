@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from irrbb_core.arrays import Bools, Ints
+from irrbb_core.errors import InputError
 from irrbb_jobs.readers.cells import Cells, OpenFile
 from irrbb_jobs.readers.faults import EXAMPLES, Findings, Tally, mark
 from irrbb_jobs.readers.layout import MENTIONS_A_TOTAL, NAMES_A_TOTAL, Layout
@@ -40,6 +41,9 @@ class Cleaner:
 
     def clean(self, cells: Cells, findings: Findings) -> pd.DataFrame:
         """Typed rows with `source_file`, `source_row` and `fault`. Empty rows and total rows are left out."""
+        for at in self.layout.used:
+            if pa.types.is_nested(kind := cells.columns[at].type):
+                raise InputError(f"{self.file}, column {self.layout.header[at]}: holds {kind}, not single values")
         parsed = {
             field.name: self._parse(cells.columns[self.layout.positions[field.name]], field)
             for field in self.fields
@@ -97,7 +101,8 @@ class Cleaner:
         totals = np.zeros(len(cells.rows), dtype=bool)
         for at in (*self._positions(naming), *self.layout.ignored):
             if at in cells.columns and is_text(cells.columns[at]):
-                totals |= matches(cells.columns[at], NAMES_A_TOTAL)
+                encoded = pc.dictionary_encode(cells.columns[at], null_encoding="encode")
+                totals |= matches(encoded.dictionary, NAMES_A_TOTAL)[encoded.indices.to_numpy()]
         return totals
 
     def _melt(self, cells: Cells, kept: Bools) -> tuple[Ints, dict[str, tuple[pa.Array, Parsed]]]:
@@ -124,9 +129,7 @@ class Cleaner:
         }
         columns["source_file"] = np.array([self.file], dtype=object).repeat(len(rows))
         columns |= {"source_row": rows.astype(np.int64), "fault": np.full(len(rows), None)}
-        # With the type stated, pandas does not scan each column of objects for dates.
-        series = {name: pd.Series(values, dtype=values.dtype, copy=False) for name, values in columns.items()}
-        return pd.DataFrame(series, copy=False)
+        return typed_frame(columns)
 
     def _record(
         self,
@@ -152,6 +155,12 @@ class Cleaner:
                 if (bad := bad & ~shifted).any():
                     findings.record(frame, bad, field.name, cause, partial(_quoted, written[field.name]))
                     mark(frame, bad, f"{field.name}: {cause}")
+
+
+def typed_frame(columns: dict[str, np.ndarray]) -> pd.DataFrame:
+    # With the type stated, pandas does not scan each column of objects for dates.
+    series = {name: pd.Series(values, dtype=values.dtype, copy=False) for name, values in columns.items()}
+    return pd.DataFrame(series, copy=False)
 
 
 def _quoted(column: pa.Array, at: int) -> str:

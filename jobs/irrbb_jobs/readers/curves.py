@@ -40,7 +40,8 @@ def read_curve(source: CurveSource, spark: "SparkSession | None" = None) -> pd.D
     """Rates as fractions, as quoted: sorted dates × ascending tenors in years, NaN where a day lacks a tenor."""
     spec = InputSpec("the curve", _FIELDS, wide=Wide("tenor", "rate", partial(_is_series, source)))
     quotes = read_frame(source, spec, spark=spark).dropna(subset="rate")
-    quotes["tenor"] = quotes["tenor"].fillna(quotes["source_file"].map(lambda file: source.tenors.get(Path(file).name)))
+    stated = {file: source.tenors.get(Path(file).name) for file in quotes["source_file"].unique()}
+    quotes["tenor"] = quotes["tenor"].where(quotes["tenor"].notna(), quotes["source_file"].map(stated))
     quotes = _of_the_right_kind(_name_series(quotes, source), source)
     if quotes.empty:
         refuse(spec.name, [f"{source.table or source.path}: there are no rates"])

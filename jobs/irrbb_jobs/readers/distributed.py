@@ -31,7 +31,7 @@ from irrbb_jobs.readers.tables import open_table, table_cells
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession
 
-PARTITION_BYTES = 64 * 2**20
+PARTITION_BYTES = 32 * 2**20
 
 _TYPES = {
     **dict.fromkeys(("number", "rate", "quote", "tenor"), pa.float64()),
@@ -114,7 +114,7 @@ def _clean_files(
     def read(batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
         return _run((tasks[at] for batch in batches for at in batch["id"].to_pylist()), spec, rules, schema)
 
-    partitions = min(len(tasks), 2 * (size_as_text(source) // (2 * PARTITION_BYTES) + 1))
+    partitions = min(len(tasks), size_as_text(source) // PARTITION_BYTES + 2)
     return spark.range(0, len(tasks), 1, partitions).mapInArrow(read, from_arrow_schema(schema))
 
 

@@ -89,10 +89,15 @@ class Findings:
         refuse(name, lines)
 
     def lines(self) -> list[str]:
-        return [
-            f"{', '.join(filter(None, [file, column and f'column {column}']))}: {cause}: {tally}"
-            for (file, column, cause), tally in sorted(self.faults.items(), key=lambda group: group[0][0])
-        ]
+        groups = sorted(self.faults, key=lambda group: group[0])
+        if len(groups) > MAX_GROUPS:  # the list will be cut, so let every column have its turn first
+            turns = pd.DataFrame(groups).groupby(1).cumcount()
+            groups = [groups[at] for at in turns.argsort(kind="stable")]
+        return [f"{_heading(*group)}: {self.faults[group]}" for group in groups]
+
+
+def _heading(file: str, column: str, cause: str) -> str:
+    return f"{', '.join(filter(None, [file, column and f'column {column}']))}: {cause}"
 
 
 def refuse(name: str, lines: Sequence[str]) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from irrbb_core.errors import InputError
+from irrbb_jobs.readers.cleaning import typed_frame
 from irrbb_jobs.readers.faults import Findings, apply_rules, find_repeats, mark, repeat_cause
 from irrbb_jobs.readers.files import BYTES_A_ROW, Task, plan, size_as_text
 from irrbb_jobs.readers.source import Source
@@ -35,7 +36,7 @@ def read_whole(
 ) -> pd.DataFrame:
     findings = Findings(spec.keys)
     chunks = list(clean_chunks(_driver_tasks(source, spec, spark, findings), findings))
-    frame = pd.concat(chunks, ignore_index=True) if chunks else pd.DataFrame()
+    frame = _stack(chunks)
     if chunks:
         apply_rules(frame, rules, findings)
         if spec.keys and (repeated := find_repeats(frame, spec, findings)).any():
@@ -44,6 +45,15 @@ def read_whole(
     if not quarantine:
         del frame["fault"]
     return frame
+
+
+def _stack(chunks: list[pd.DataFrame]) -> pd.DataFrame:
+    """Like `pd.concat`, which would inspect every cell of an all-null column. Files may differ in extra numbers."""
+    columns = {
+        name: np.concatenate([chunk[name] if name in chunk else np.full(len(chunk), np.nan) for chunk in chunks])
+        for name in dict.fromkeys(name for chunk in chunks for name in chunk)
+    }
+    return typed_frame(columns)
 
 
 def _driver_tasks(source: Source, spec: InputSpec, spark: "SparkSession | None", findings: Findings) -> list[Task]:

@@ -28,6 +28,9 @@ def open_table(spark: "SparkSession | None", source: Source, spec: InputSpec) ->
     try:
         reader = spark.read if source.version is None else spark.read.option("versionAsOf", source.version)
         table = reader.table(str(source.table))
+        # The session's time zone says which day a timestamp is on; Arrow would hand it over in UTC.
+        stamps = [column for column, kind in table.dtypes if kind.startswith("timestamp")]
+        table = table.withColumns({column: table[f"`{column}`"].cast("date") for column in stamps}) if stamps else table
         sample = table.limit(SAMPLE_ROWS).toArrow()
     except AnalysisException as error:
         raise InputError(f"{name}: cannot be read: {str(error).splitlines()[0]}") from error

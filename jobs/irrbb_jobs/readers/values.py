@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -52,6 +52,7 @@ class Parsed:
     largest_bare_rate: float = 0.0  # among cells with no percent sign
 
 
+@lru_cache(maxsize=10_000)
 def squash(text: str) -> str:
     """Only the letters and digits, so that `Bank ID`, `bank-id` and `bank_id` are one name."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text).casefold())
@@ -138,13 +139,8 @@ def _identifiers(cells: pa.Array) -> Parsed:
 
 
 def _dates(cells: pa.Array, spec: Field, source: Source, notation: Notation) -> Parsed:
-    if pa.types.is_timestamp(cells.type):
-        cells = pc.cast(pc.local_timestamp(cells) if cells.type.tz else cells, pa.date32(), safe=False)
-    if pa.types.is_date(cells.type):
-        days = pc.cast(cells, pa.date32()).to_numpy(zero_copy_only=False).astype("datetime64[D]")
-        outside = (days < np.datetime64(f"{FIRST_YEAR}-01-01")) | (days > np.datetime64(f"{LAST_YEAR}-12-31"))
-        parsed = Parsed(days, np.isnat(days), {f"not between the years {FIRST_YEAR} and {LAST_YEAR}": outside})
-        days[outside] = np.datetime64("NaT")
+    if pa.types.is_timestamp(cells.type) or pa.types.is_date(cells.type):
+        parsed = _stored_dates(cells)
     else:
         by_month = spec.kind == "month"
         parsed = _by_distinct(
@@ -154,6 +150,22 @@ def _dates(cells: pa.Array, spec: Field, source: Source, notation: Notation) -> 
         parsed.values = (parsed.values.astype("datetime64[M]") + 1).astype("datetime64[D]") - 1
     parsed.values = parsed.values.astype("datetime64[ns]")
     return parsed
+
+
+def _stored_dates(cells: pa.Array) -> Parsed:
+    if pa.types.is_timestamp(cells.type) and cells.type.tz:
+        cells = pc.local_timestamp(cells)
+    moments = cells.to_numpy(zero_copy_only=False)
+    days = moments.astype("datetime64[D]")
+    hours = (moments - days) / np.timedelta64(1, "h")
+    outside = (days < np.datetime64(f"{FIRST_YEAR}-01-01")) | (days > np.datetime64(f"{LAST_YEAR}-12-31"))
+    # Midnight in Rome is stored as 23:00 on the day before.
+    shifted = (hours >= 11) & (2 * hours == np.floor(2 * hours))
+    faults = {
+        f"not between the years {FIRST_YEAR} and {LAST_YEAR}": outside,
+        "could be the next day's midnight in another time zone; store the column as dates": shifted,
+    }
+    return Parsed(np.where(outside | shifted, np.datetime64("NaT"), days), np.isnat(days), faults)
 
 
 def _numbers(cells: pa.Array, spec: Field, source: Source, notation: Notation) -> Parsed:

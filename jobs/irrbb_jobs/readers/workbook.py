@@ -99,7 +99,8 @@ def _mend(rows: list[list[str]], sheet: Any) -> None:
     with sheet._get_source() as part:
         xml = part.read()
     for cell in _UNCALCULATED.findall(xml) if b"<f" in xml else ():
-        put(*coordinate_to_tuple(cell.decode()), "#formula never calculated")
+        row, column = coordinate_to_tuple(cell.decode())
+        put(row, column, "#formula never calculated")
     for area in _MERGED.findall(xml):
         column, top, _, bottom = range_boundaries(area.decode())
         text = "".join(rows[top - 1][column - 1 : column]) if top <= len(rows) else ""

@@ -131,6 +131,14 @@ def test_scan_finds_faults_across_chunks(tmp_path, monkeypatch):
     }
 
 
+def test_many_faults_of_one_column_do_not_hide_another(tmp_path):
+    for number in range(50):
+        save(tmp_path, f"{HEADER}\n{ROW}x", f"{number}.csv")
+    save(tmp_path, f"{HEADER}\n{ROW.replace('asset', 'both')}", "last.csv")
+    with pytest.raises(InputError, match=r"(?s)last.csv, column side.*and 11 more kinds"):
+        read_frame(Source(path=str(tmp_path)), LADDER)
+
+
 def test_limits(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="20,006 columns are more than the limit"):
         read(tmp_path, HEADER + ",x" * 20_000)

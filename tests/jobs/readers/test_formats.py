@@ -81,6 +81,23 @@ def test_parquet_types(tmp_path):
     assert_frame_equal(values(read_frame(Source(path=str(tmp_path)), LADDER)), values(read(tmp_path, same)))
 
 
+@pytest.mark.parametrize(
+    ("column", "expected"),
+    [
+        ({"end_date": [pd.Timestamp("2030-03-04", tz="Europe/Rome").tz_convert("UTC")]}, "another time zone"),
+        ({"end_date": [date(9999, 12, 31)]}, "not between the years"),
+        ({"balance": [[1.0]]}, "not single values"),
+        ({"balance": [float("inf")]}, "not a finite number"),
+        ({"payments": [1.5]}, "not a whole number"),
+    ],
+)
+def test_parquet_faults(tmp_path, column, expected):
+    table = {"bank_id": ["A"], "contract_id": [1], "balance": [5], "rate": [3], "end_date": [date(2030, 3, 4)]}
+    pq.write_table(pa.table(table | column), tmp_path / "a.parquet")
+    with pytest.raises(InputError, match=expected):
+        read_frame(Source(path=str(tmp_path)), CONTRACTS)
+
+
 def test_wide_parquet_of_mixed_types(tmp_path):
     table = {"bank_id": ["A"], "as_of": [date(2024, 12, 31)], "currency": ["EUR"], "side": ["asset"]}
     bands = {"1Y": [1], "2Y": [1.234], "3Y": [float("nan")], "4Y": ["2,5"]}
