@@ -13,6 +13,19 @@ from irrbb_core.compiled import kernel
 _fast = kernel(fastmath={"reassoc", "contract", "arcp"}, error_model="numpy")
 
 
+@kernel(fastmath={"contract"})
+def _smooth(row: Floats, state: float, decay: float) -> None:
+    """Replace each entry by the state before it, where state = entry + decay × state."""
+    # Two days a turn halve the chain of multiplications that wait for each other.
+    square = decay * decay
+    for pair in range(len(row) // 2):
+        first, second = row[2 * pair], row[2 * pair + 1]
+        row[2 * pair], row[2 * pair + 1] = state, first + decay * state
+        state = (second + decay * first) + square * state
+    if len(row) % 2:
+        row[-1] = state
+
+
 @_fast
 def recurse(y: Floats, theta: Floats, h: Floats, u: Floats, q: Floats) -> None:
     """Fill the variances `h`, the standardised returns `u` and the quasi-correlations `q` (equations 7 and 10)."""
@@ -20,10 +33,9 @@ def recurse(y: Floats, theta: Floats, h: Floats, u: Floats, q: Floats) -> None:
     a, b = theta[3 * series], theta[3 * series + 1]
     for i in range(series):
         omega, alpha, beta = theta[i], theta[series + i], theta[2 * series + i]
-        state = omega / (1.0 - alpha - beta)
         for t in range(days):
-            h[i, t] = state
-            state = omega + alpha * y[i, t] * y[i, t] + beta * state
+            h[i, t] = omega + alpha * y[i, t] * y[i, t]
+        _smooth(h[i], omega / (1.0 - alpha - beta), beta)
         for t in range(days):
             u[i, t] = y[i, t] / math.sqrt(h[i, t])
         for j in range(i + 1):
@@ -32,11 +44,10 @@ def recurse(y: Floats, theta: Floats, h: Floats, u: Floats, q: Floats) -> None:
                 sum_i += u[i, t]
                 sum_j += u[j, t]
                 sum_ij += u[i, t] * u[j, t]
-            state = (sum_ij - sum_i * sum_j / days) / days
-            pull = (1.0 - a - b) * state
+            target = (sum_ij - sum_i * sum_j / days) / days
             for t in range(days):
-                q[i, j, t] = state
-                state = pull + a * u[i, t] * u[j, t] + b * state
+                q[i, j, t] = (1.0 - a - b) * target + a * u[i, t] * u[j, t]
+            _smooth(q[i, j], target, b)
 
 
 @_fast

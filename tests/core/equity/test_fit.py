@@ -34,6 +34,7 @@ def test_dic_is_lowest_for_the_law_that_made_the_data(law):
     assert min(LAWS, key=lambda name: fit(y, name, stream(1), BRIEF).dic) == law
 
 
+@pytest.mark.slow
 def test_both_samplers_find_the_same_posterior():
     # The random walk uses no gradient and no change of coordinates. Few days, so that a wrong Jacobian would show.
     y = reference.synthetic_returns("skew_t", 600, series=2)
