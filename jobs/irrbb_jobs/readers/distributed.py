@@ -8,6 +8,7 @@ import pickle
 from collections.abc import Iterator, Sequence
 from functools import partial, reduce
 from typing import TYPE_CHECKING
+from uuid import uuid4
 
 import numpy as np
 import pandas as pd
@@ -48,20 +49,15 @@ def read_spark(
 
     With `quarantine`, bad rows stay and say why in `fault`; faults of a whole file still raise.
     """
-    from pyspark.sql.pandas.types import from_arrow_schema
-
     if not is_large(source):
-        frame = read_whole(source, spec, rules, None, quarantine)
-        known = {field.name for field in spec.fields} | {"source_file", "source_row", "fault"}
-        schema = _schema([*spec.fields, *(Field(name, "number") for name in frame if name not in known)])
-        schema = pa.schema(column for column in schema if column.name in frame)
-        return spark.createDataFrame(pa.Table.from_batches([_to_arrow(frame, schema)]), from_arrow_schema(schema))
+        return to_spark(spark, read_whole(source, spec, rules, None, quarantine), spec)
 
     findings = Findings(spec.keys)
     rows = (
         _clean_table(spark, source, spec, rules) if source.table else _clean_files(spark, source, spec, rules, findings)
     )
-    cached = rows.persist()
+    # Spark knows a cache by its plan. Without a mark of this reading, a corrected file would get the old rows.
+    cached = rows.where(f"'{uuid4()}' IS NOT NULL").persist()
     try:
         for (report,) in cached.where("findings IS NOT NULL").select("findings").collect():
             findings.merge(pickle.loads(report))
@@ -73,6 +69,16 @@ def read_spark(
         cached.unpersist()
         raise
     return rows if quarantine else rows.drop("fault")
+
+
+def to_spark(spark: "SparkSession", frame: pd.DataFrame, spec: InputSpec) -> "DataFrame":
+    """A frame read on the driver, with the types that `read_spark` gives."""
+    from pyspark.sql.pandas.types import from_arrow_schema
+
+    known = {field.name for field in spec.fields} | {"source_file", "source_row", "fault"}
+    schema = _schema([*spec.fields, *(Field(name, "number") for name in frame if name not in known)])
+    schema = pa.schema(column for column in schema if column.name in frame)
+    return spark.createDataFrame(pa.Table.from_batches([_to_arrow(frame, schema)]), from_arrow_schema(schema))
 
 
 def _schema(fields: Sequence[Field]) -> pa.Schema:

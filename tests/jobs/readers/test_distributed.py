@@ -45,6 +45,12 @@ def test_the_same_faults(spark, tmp_path, large):
     assert (len(rows), sorted(rows.fault.dropna().index)) == (60, [3, 32, 42, 61])
 
 
+def test_a_corrected_file_is_read_again(spark, tmp_path, large):
+    for balance in (1.5, 2.5):
+        source = save(tmp_path, contracts_csv(1).replace("0.5", str(balance)))
+        assert read_spark(spark, source, CONTRACTS).first().balance == balance
+
+
 @pytest.mark.slow
 def test_a_delta_table_and_its_versions(spark, tmp_path):
     expected = values(read(tmp_path, contracts_csv(5), CONTRACTS))

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
@@ -168,3 +170,11 @@ def test_bad_settings(settings):
 def test_a_saved_source_remembers_whether_the_unit_was_stated():
     for source in (Source(path="a.csv"), Source(path="a.csv", rate_unit="percent")):
         assert Source.model_validate_json(source.model_dump_json()).states_rate_unit == source.states_rate_unit
+
+
+def test_empty_optional_keys_are_equal(tmp_path):
+    spec = replace(LADDER, keys=("bank_id", "category", "rate", "amount"))
+    source = save(tmp_path, f"{HEADER},category,rate\n{ROW},,\n{ROW},loans,\n{ROW},,3\n{ROW},,\n")
+    with pytest.raises(InputError, match=r"row 2 \(A, empty, empty, 5\); row 5"):
+        read_frame(source, spec)
+    assert list(next(scan(source, spec, quarantine=True)).fault.notna()) == [True, False, False, True]
