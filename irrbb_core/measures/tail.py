@@ -1,0 +1,69 @@
+"""Value at risk, expected shortfall and the interval around the VaR."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+
+from irrbb_core.arrays import Floats, Ints
+from irrbb_core.errors import InputError, ShortHistoryError
+from irrbb_core.ranks import rank
+
+# Losses are made a block of banks at a time, to stay in cache. Every block has this many rows, the last one padded,
+# so that BLAS takes the same path for a bank whoever else is in the run.
+_BLOCK = 16
+
+
+@dataclass(frozen=True)
+class TailMeasures:
+    """Each array is banks × confidence levels. Losses are positive; `scenario` is the index of the one at the VaR."""
+
+    var: Floats
+    es: Floats
+    var_low: Floats
+    var_high: Floats
+    scenario: Ints
+
+
+def interval_ranks(confidence: float, count: int, interval: float) -> tuple[int, int]:
+    """Ranks that enclose the true quantile with probability `interval` (Gupton, Finger and Bhatia, 1997)."""
+    spread = NormalDist().inv_cdf(0.5 + interval / 2) * math.sqrt(count * confidence * (1 - confidence))
+    return max(math.floor(confidence * count - spread), 1), min(math.ceil(confidence * count + spread), count)
+
+
+def tail_measures(
+    positions: Floats, unit_changes: Floats, confidence: Sequence[float] = (0.99,), interval: float = 0.98
+) -> TailMeasures:
+    """The loss tail of `positions` (banks × buckets) under `unit_changes` (scenarios × buckets).
+
+    With N losses in rising order, the VaR is number ⌈pN⌉ and the expected shortfall the mean of those after it.
+    """
+    if not (np.isfinite(positions).all() and np.isfinite(unit_changes).all()):
+        raise InputError("positions and value changes must be finite")
+    banks, count = len(positions), len(unit_changes)
+    ranks = np.array([(rank(level, count), *interval_ranks(level, count, interval)) for level in confidence]) - 1
+    if ranks[:, 0].max() >= count - 1:
+        level = max(confidence)
+        raise ShortHistoryError(
+            f"{count} scenarios leave no loss beyond the {level:.2%} VaR; {math.ceil(round(1 / (1 - level), 6))} are needed"
+        )
+    first = int(ranks.min())
+    unit_losses = np.ascontiguousarray(-unit_changes.T)
+    padded = np.concatenate([positions, np.zeros((-banks % _BLOCK, positions.shape[1]))])
+    tails = np.empty((len(padded), count - first))
+    scenario = np.empty((len(padded), len(ranks)), dtype=np.int64)
+    losses, ordered = np.empty((2, _BLOCK, count))
+    for start in range(0, len(padded), _BLOCK):
+        block = slice(start, start + _BLOCK)
+        np.matmul(padded[block], unit_losses, out=losses)
+        ordered[:] = losses
+        ordered.partition(first, axis=1)
+        tails[block] = np.sort(ordered[:, first:], axis=1)
+        for level, position in enumerate(ranks[:, 0] - first):
+            scenario[block, level] = (losses == tails[block, position, None]).argmax(axis=1)
+    tails = tails[:banks]
+    var, low, high = (tails[:, column - first] for column in ranks.T)
+    es = np.column_stack([tails[:, position + 1 :].mean(axis=1) for position in ranks[:, 0] - first])
+    return TailMeasures(var, es, low, high, scenario[:banks])
