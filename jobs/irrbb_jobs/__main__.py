@@ -1,0 +1,3 @@
+from irrbb_jobs.cli import main
+
+main()

@@ -1,0 +1,120 @@
+"""Consolidated positions as arrays: the left-hand side of every value measure."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pyspark.sql import DataFrame
+
+from irrbb_core.arrays import Floats
+from irrbb_core.measures import unit_changes
+from irrbb_core.rulebooks import BASE, SIX, Rulebook
+from irrbb_core.scenarios import lowest_moves
+from irrbb_jobs.context import Context
+from irrbb_jobs.market import Market
+from irrbb_jobs.schema import Table, unpack
+from irrbb_jobs.shards import Frames
+from irrbb_jobs.tables import BOOKS, WARNINGS
+
+
+@dataclass(frozen=True)
+class Book:
+    """Banks that hold the same currencies, at one date and under one rulebook, in the reporting currency.
+
+    The first axes of each array are banks × currencies × (on, off balance sheet). The last are buckets for `gaps`, the
+    six shocks × buckets for `gap_changes`, and the rulebook's scenarios for `options`.
+    """
+
+    as_of: dt.date
+    rulebook: Rulebook
+    currencies: tuple[str, ...]
+    bank_ids: np.ndarray
+    capital: Floats
+    gaps: Floats
+    gap_changes: Floats
+    options: Floats
+
+    @property
+    def positions(self) -> Floats:
+        """Banks × (currencies · buckets), to multiply with `unit_changes`."""
+        return self.gaps.sum(axis=2).reshape(len(self.gaps), -1)
+
+    @property
+    def on_balance(self) -> Floats:
+        """The on-balance-sheet part of `positions`."""
+        return self.gaps[:, :, 0].reshape(len(self.gaps), -1)
+
+    def changes_under(self, scenarios: Sequence[str]) -> Floats:
+        """`gap_changes` with `scenarios` in place of the six shocks."""
+        with_base = np.concatenate([np.zeros_like(self.gap_changes[:, :, :, :1]), self.gap_changes], axis=3)
+        return with_base[:, :, :, [(BASE, *SIX).index(self.rulebook.behaviour(name)) for name in scenarios]]
+
+    def lowest_moves(self, market: Market) -> Floats:
+        """The floor as a move: currencies × buckets."""
+        return np.array([lowest_moves(self.rulebook, market.history(name).at(self.as_of)) for name in self.currencies])
+
+    def unit_changes(self, market: Market, moves: Floats) -> Floats:
+        """Scenarios × (currencies · buckets), from `moves` of scenarios × currencies × buckets."""
+        curves = [market.history(currency).at(self.as_of) for currency in self.currencies]
+        return np.hstack([unit_changes(self.rulebook, curve, moves[:, at]) for at, curve in enumerate(curves)])
+
+    def rows(self, axes: Mapping[str, Sequence[Any]] | None = None, **values: Any) -> pd.DataFrame:
+        """A row for each bank and each combination of `axes`; `values` are broadcast to banks × axes."""
+        labels = {"bank_id": self.bank_ids, **(axes or {})}
+        shape = tuple(map(len, labels.values()))
+        keys = {
+            name: np.asarray(options, dtype=object)[index.ravel()]
+            for (name, options), index in zip(labels.items(), np.indices(shape), strict=True)
+        }
+        columns = {
+            name: np.broadcast_to(value, shape).ravel() if np.ndim(value) else value for name, value in values.items()
+        }
+        return pd.DataFrame({**keys, "as_of": self.as_of, "rulebook": self.rulebook.name, **columns})
+
+    def warning(self, message: str) -> Frames:
+        """The same warning for each of the banks."""
+        return {WARNINGS: self.rows(message=f"{self.rulebook.name}: {message}")}
+
+
+def read_books(rows: pd.DataFrame, rulebooks: Mapping[str, Rulebook]) -> Iterator[Book]:
+    """Rows of BOOKS as arrays."""
+    for (as_of, name), part in rows.sort_values(["bank_id", "currency"]).groupby(["as_of", "rulebook"]):
+        rulebook = rulebooks[name]
+        held = defaultdict(list)
+        for bank, currency in zip(part["bank_id"], part["currency"], strict=True):
+            held[bank].append(currency)
+        sets = np.array([",".join(held[bank]) for bank in part["bank_id"]])
+        for key in np.unique(sets):
+            currencies, same = tuple(str(key).split(",")), part[sets == key]
+            first = same.iloc[:: len(currencies)]
+            shape = (len(first), len(currencies), 2)
+            yield Book(
+                as_of,
+                rulebook,
+                currencies,
+                first["bank_id"].to_numpy(),
+                first["capital"].to_numpy(),
+                unpack(same["gaps"]).reshape(*shape, len(rulebook.buckets)),
+                unpack(same["gap_changes"]).reshape(*shape, len(SIX), len(rulebook.buckets)),
+                unpack(same["options"]).reshape(*shape, len(rulebook.scenario_names)),
+            )
+
+
+def measure_books(rows: pd.DataFrame, rulebooks: Mapping[str, Rulebook], measure: Callable[[Book], Frames]) -> Frames:
+    """Calls `measure` for each book among the rows, and gathers its tables."""
+    gathered: dict[Table, list[pd.DataFrame]] = defaultdict(list)
+    for book in read_books(rows, rulebooks):
+        for table, made in measure(book).items():
+            gathered[table] += [] if made is None else [made] if isinstance(made, pd.DataFrame) else made
+    return gathered
+
+
+def for_each_book(ctx: Context, measure: Callable[[Book], Frames], tables: Sequence[Table]) -> dict[Table, DataFrame]:
+    """Runs `measure` on the executors for all of the job's banks. The job must declare that it reads BOOKS."""
+    books, rulebooks = ctx.table(BOOKS), ctx.rulebooks
+    assert books is not None
+    return ctx.by_shard(lambda rows: measure_books(rows, rulebooks, measure), tables, ctx.only(books, ctx.banks))

@@ -1,0 +1,1 @@
+"""One package a job. Each has a JOB, which the registry finds."""

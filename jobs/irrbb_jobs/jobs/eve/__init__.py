@@ -1,0 +1,21 @@
+"""Job `eve`: the change in economic value under each rulebook's scenarios, and the outlier test."""
+
+from functools import partial
+
+from pyspark.sql import DataFrame
+
+from irrbb_jobs.books import for_each_book
+from irrbb_jobs.context import Context
+from irrbb_jobs.job import Job
+from irrbb_jobs.jobs.eve.measure import curve_rows, measure_eve
+from irrbb_jobs.jobs.eve.tables import EVE, EVE_BY_CURRENCY, SHOCKED_CURVES
+from irrbb_jobs.schema import Table
+from irrbb_jobs.tables import BOOKS, OUTLIER_TESTS, WARNINGS
+
+
+def run(ctx: Context) -> dict[Table, DataFrame]:
+    tables = for_each_book(ctx, partial(measure_eve, ctx.market), [EVE, EVE_BY_CURRENCY, OUTLIER_TESTS, WARNINGS])
+    return {**tables, SHOCKED_CURVES: ctx.create(SHOCKED_CURVES, curve_rows(ctx.rulebooks, ctx.market, ctx.dates))}
+
+
+JOB = Job("eve", run, writes=(EVE, EVE_BY_CURRENCY, SHOCKED_CURVES, OUTLIER_TESTS), reads=(BOOKS,))

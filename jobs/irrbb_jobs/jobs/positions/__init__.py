@@ -1,0 +1,60 @@
+"""Job `positions`: slots ladders into buckets and consolidates groups."""
+
+from functools import partial
+
+from pyspark.sql import DataFrame
+from pyspark.sql import functions as F
+
+from irrbb_jobs.context import Context
+from irrbb_jobs.job import Job
+from irrbb_jobs.jobs.positions.coverage import coverage_warnings
+from irrbb_jobs.jobs.positions.gaps import add_up
+from irrbb_jobs.jobs.positions.ladder import LADDER, ladder_items, slot
+from irrbb_jobs.jobs.positions.tables import BANKS, GAP_CHANGES, GAPS
+from irrbb_jobs.schema import Table
+from irrbb_jobs.tables import (
+    BOOKS,
+    CONTRACT_FLOWS,
+    CONTRACT_ITEMS,
+    DEPOSIT_SHARES,
+    LADDER_FLOWS,
+    OPTION_VALUES,
+    WARNINGS,
+)
+
+
+def run(ctx: Context) -> dict[Table, DataFrame]:
+    def upstream(table: Table) -> DataFrame:
+        rows = ctx.table(table)
+        return ctx.create(table) if rows is None else rows
+
+    slotted = ctx.by_shard(
+        partial(slot, ctx.rulebooks, set(ctx.setup.register["bank_id"])),
+        [LADDER_FLOWS, WARNINGS],
+        ladder_items(ctx),
+        upstream(DEPOSIT_SHARES),
+    )
+    flows = slotted[LADDER_FLOWS].drop("from_contracts").unionByName(upstream(CONTRACT_FLOWS))
+    added = consolidated_books(ctx, flows, upstream(OPTION_VALUES))
+    return {
+        **added,
+        BANKS: ctx.create(BANKS, ctx.banks.assign(reporting_currency=ctx.market.reporting_currency)),
+        LADDER_FLOWS: slotted[LADDER_FLOWS],
+        WARNINGS: slotted[WARNINGS].unionByName(coverage_warnings(ctx, flows)),
+    }
+
+
+def consolidated_books(ctx: Context, flows: DataFrame, options: DataFrame) -> dict[Table, DataFrame]:
+    """BOOKS, GAPS and GAP_CHANGES from banks' own flows and option add-ons."""
+    rows = flows.unionByName(options.withColumn("side", F.lit("asset")), allowMissingColumns=True)
+    consolidated = ctx.with_capital(ctx.consolidate(rows)).drop("entity_id", "counterparty_id")
+    return ctx.by_shard(partial(add_up, ctx.rulebooks, ctx.market), [BOOKS, GAPS, GAP_CHANGES], consolidated)
+
+
+JOB = Job(
+    "positions",
+    run,
+    writes=(BANKS, GAPS, GAP_CHANGES, BOOKS, LADDER_FLOWS),
+    reads=(CONTRACT_FLOWS, CONTRACT_ITEMS, OPTION_VALUES, DEPOSIT_SHARES),
+    inputs=(LADDER,),
+)

@@ -1,0 +1,104 @@
+"""The ladder input, and its slotting bank by bank."""
+
+from collections.abc import Mapping, Set
+
+import pandas as pd
+from pyspark.sql import DataFrame
+from pyspark.sql import functions as F
+
+from irrbb_core.positions import parse_band, slot_ladder
+from irrbb_core.rulebooks import DEPOSIT_CATEGORIES, Rulebook
+from irrbb_jobs.context import Context
+from irrbb_jobs.job import Input
+from irrbb_jobs.readers import Field, InputSpec, Rule, Wide
+from irrbb_jobs.setup import Setup
+from irrbb_jobs.shards import Frames
+from irrbb_jobs.tables import CONTRACT_ITEMS, LADDER_FLOWS, WARNINGS
+
+_KEYS = ["bank_id", "as_of", "currency", "counterparty_id", "side", "off_balance", "from_contracts"]
+
+
+def _rules(setup: Setup) -> list[Rule]:
+    own = Rule("counterparty_id", lambda rows: rows["counterparty_id"] == rows["bank_id"], "is the bank itself")
+    return [*setup.position_rules(), own]
+
+
+LADDER = Input(
+    InputSpec(
+        "ladder",
+        (
+            Field("bank_id", "text"),
+            Field("as_of", "date"),
+            Field("currency", "currency"),
+            Field("side", "choice", choices=("asset", "liability")),
+            Field("band", "band"),
+            Field("amount", "number"),
+            Field("category", "label", required=False, choices=DEPOSIT_CATEGORIES),
+            Field("off_balance", "flag", required=False, default=False),
+            Field("rate", "rate", required=False),
+            Field("counterparty_id", "text", required=False),
+        ),
+        # Rows may share a band, as two products do. Only one that repeats another in every column is a duplicate.
+        keys=(
+            "bank_id",
+            "as_of",
+            "currency",
+            "side",
+            "band",
+            "category",
+            "off_balance",
+            "rate",
+            "counterparty_id",
+            "amount",
+        ),
+        wide=Wide("band", "amount"),
+    ),
+    _rules,
+)
+
+
+def ladder_items(ctx: Context) -> DataFrame:
+    """Ladder rows and the contracts that are slotted like them. The job must declare LADDER and CONTRACT_ITEMS."""
+    items = ctx.create(CONTRACT_ITEMS).withColumn("from_contracts", F.lit(False))
+    if (contracts := ctx.table(CONTRACT_ITEMS)) is not None:
+        items = ctx.only(contracts, ctx.entities).withColumn("from_contracts", F.lit(True))
+    if (ladder := ctx.input(LADDER)) is not None:
+        items = items.unionByName(ladder.withColumn("from_contracts", F.lit(False)).select(*items.columns))
+    return items
+
+
+def slot(rulebooks: Mapping[str, Rulebook], banks: Set[str], items: pd.DataFrame, shares: pd.DataFrame) -> Frames:
+    """LADDER_FLOWS from `ladder_items` and DEPOSIT_SHARES. `banks` are all the ids of the banks input."""
+    if items.empty:
+        return {}
+    doubts = _doubts(items)
+    # An outside counterparty plays no part, and would only keep rows from being added up.
+    items = items.assign(counterparty_id=items["counterparty_id"].where(items["counterparty_id"].isin(banks), None))
+    flows = [
+        slot_ladder(items, rulebook, _KEYS, shares[shares["rulebook"] == name]).assign(rulebook=name)
+        for name, rulebook in rulebooks.items()
+    ]
+    return {LADDER_FLOWS: flows, WARNINGS: doubts}
+
+
+def _doubts(items: pd.DataFrame) -> list[pd.DataFrame]:
+    is_deposit, is_liability = items["category"].isin(DEPOSIT_CATEGORIES), items["side"] == "liability"
+    misspelt = [name for name in items["category"].dropna().unique() if name.startswith("nmd")]
+    dated = [band for band in items["band"].unique() if parse_band(band).end > 0]
+    owed = items["amount"].where(is_liability).groupby(items["bank_id"]).transform("sum")
+    doubts = {
+        "some ladder rows differ only in amount and were added up; give them different categories if that is meant": (
+            items.drop(columns="amount").duplicated() & ~items["from_contracts"]
+        ),
+        "a category starts with nmd but is none of the four deposit categories, so its rows stay in their band": (
+            items["category"].isin(misspelt) & ~is_deposit
+        ),
+        "non-maturity deposits have a band other than sight; the deposit rule spreads them whatever their band": (
+            is_deposit & is_liability & items["band"].isin(dated)
+        ),
+        "an asset has a deposit category; the fixed deposit rules leave it in its band": is_deposit & ~is_liability,
+        "the ladder's liabilities add up to less than zero; `side` gives the sign, so they count as assets": owed < 0,
+    }
+    return [
+        items.loc[rows, ["bank_id", "as_of"]].drop_duplicates().assign(message=text) for text, rows in doubts.items()
+    ]

@@ -1,0 +1,25 @@
+"""Job `simulate`: one-year VaR and expected shortfall by historical and Monte Carlo simulation."""
+
+from functools import partial
+
+from pyspark.sql import DataFrame
+
+from irrbb_core.errors import InputError
+from irrbb_jobs.books import for_each_book
+from irrbb_jobs.context import Context
+from irrbb_jobs.job import Job
+from irrbb_jobs.jobs.simulate.measure import measure_risk
+from irrbb_jobs.jobs.simulate.settings import SimulateSettings
+from irrbb_jobs.schema import Table
+from irrbb_jobs.tables import BOOKS, RISK, WARNINGS
+
+
+def run(ctx: Context) -> dict[Table, DataFrame]:
+    measure = partial(measure_risk, ctx.config.section(SimulateSettings), ctx.config.seed, ctx.market)
+    tables = for_each_book(ctx, measure, [RISK, WARNINGS])
+    if ctx.named and tables[RISK].isEmpty() and (reason := tables[WARNINGS].orderBy("as_of", ascending=False).first()):
+        raise InputError(f"job simulate has no result for any date. At {reason.as_of}, {reason.message}")
+    return tables
+
+
+JOB = Job("simulate", run, writes=(RISK,), reads=(BOOKS,), settings=SimulateSettings)

@@ -1,0 +1,1 @@
+"""The Delta tables: where they are, reading them, writing them, and the record of runs."""

@@ -1,0 +1,54 @@
+"""Reading a warehouse with SQL, whatever holds it."""
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Mapping
+from typing import TYPE_CHECKING
+
+from irrbb_jobs.warehouse.location import Location
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+    from pyspark.sql import SparkSession
+
+
+class Store(ABC):
+    def __init__(self, location: Location) -> None:
+        self.location = location
+
+    @abstractmethod
+    def names(self) -> list[str]:
+        """The tables that exist."""
+
+    @abstractmethod
+    def version(self, name: str) -> int | None:
+        """A table's latest version, or None if it does not exist."""
+
+    @abstractmethod
+    def version_written_by(self, name: str, run_id: str) -> int | None:
+        """The version of a run's last commit to a table."""
+
+    @abstractmethod
+    def query(self, sql: str, versions: Mapping[str, int] | None = None) -> "pa.Table":
+        """Runs SQL over the tables' bare names. With `versions`, only those tables exist, and at those versions."""
+
+    def versions(self) -> dict[str, int]:
+        return {name: version for name in self.names() if (version := self.version(name)) is not None}
+
+
+def mentioned(sql: str, names: Collection[str]) -> list[str]:
+    """The tables that a query may use; opening a table takes time. One that names none may be asking what there is."""
+    words = set(re.findall(r"\w+", sql.lower()))
+    asks_for_all = words & {"show", "information_schema", "duckdb_columns", "duckdb_views"}
+    return [name for name in names if asks_for_all or name in words]
+
+
+def open_store(location: Location, spark: Callable[[], "SparkSession"]) -> Store:
+    """A folder is read with no JVM; `spark` is called for anything else."""
+    if location.folder:
+        from irrbb_jobs.warehouse.folder_store import FolderStore
+
+        return FolderStore(location)
+    from irrbb_jobs.warehouse.spark_store import SparkStore
+
+    return SparkStore(location, spark())
