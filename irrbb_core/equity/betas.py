@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from irrbb_core.arrays import Days, Floats
+from irrbb_core.arrays import Bools, Days, Floats
 from irrbb_core.equity.fit import standardise
 from irrbb_core.equity.likelihood import Likelihood
 from irrbb_core.equity.returns import FACTORS, Returns
@@ -38,14 +38,21 @@ class Betas:
         means = np.add.reduceat(self.single, first, axis=1) / days[:, None]
         return _by_factor(means, credibility, year=years, days=days)
 
+    def covers(self, as_of: np.datetime64) -> bool:
+        """Whether the year to `as_of` has the 120 days of betas that a scenario needs."""
+        return bool(self._year_to(as_of).sum() >= _LEAST_DAYS_IN_YEAR)
+
+    def _year_to(self, as_of: np.datetime64) -> Bools:
+        return (self.dates > as_of - _YEAR) & (self.dates <= as_of)
+
     def implied_moves(self, scores: Floats, as_of: np.datetime64, credibility: float = 0.95) -> pd.DataFrame:
         """The relative price change for each row of factor `scores` (scenarios, 3), at a year's mean betas.
 
         The factors are uncorrelated over the whole history but not on a given day, so a sum of single betas counts
         their overlap twice. `price_move` and its interval use the joint ones; `price_move_single_betas` is that sum.
         """
-        window = (self.dates > as_of - _YEAR) & (self.dates <= as_of)
-        if window.sum() < _LEAST_DAYS_IN_YEAR:
+        window = self._year_to(as_of)
+        if not self.covers(as_of):
             raise ShortHistoryError(
                 f"the year to {as_of} has {window.sum()} days of betas, and a scenario needs {_LEAST_DAYS_IN_YEAR}"
             )

@@ -40,7 +40,7 @@ def aligned_returns(prices: pd.Series, market: pd.Series, factors: pd.DataFrame)
 
 
 def reason_to_leave_out(returns: Returns, min_years: float = 3, max_zero_run: int = 10) -> str | None:
-    """Why a bank's history is too short or its share too little traded, or None if it can be fitted."""
+    """Why a bank cannot be fitted, such as a short history or a share that is hardly traded; None if it can."""
     days = len(returns.dates)
     span = int((returns.dates[-1] - returns.dates[0]).astype(int)) if days else 0
     # Ten days of grace let whole calendar years count as such, though they open and close on holidays.
@@ -55,6 +55,8 @@ def reason_to_leave_out(returns: Returns, min_years: float = 3, max_zero_run: in
         return f"{longest} zero returns in a row from {start}; at most {max_zero_run} allowed"
     if zero.mean() > _MOST_ZERO_SHARE:
         return f"{zero.mean():.0%} of returns are zero; at most a third allowed"
+    if not returns.values.std(axis=0).all() or np.linalg.eigvalsh(np.corrcoef(returns.values.T))[0] < 1e-6:
+        return "its returns, the index's and the factors are not five distinct series: one is constant or a copy"
     return None
 
 

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from irrbb_core.arrays import stream
 from irrbb_core.equity.returns import Returns, aligned_returns, long_breaks, reason_to_leave_out, reversed_spikes
 from irrbb_core.errors import InputError
 from tests.shared_data import real_data
@@ -11,7 +12,7 @@ DAYS = pd.bdate_range("2024-01-01", periods=5)
 
 def history(start, end, frequency="B"):
     dates = pd.date_range(start, end, freq=frequency).to_numpy("datetime64[D]")
-    return Returns(dates, np.ones((len(dates), 5)))
+    return Returns(dates, stream(1).standard_normal((len(dates), 5)))
 
 
 def test_series_are_aligned_before_they_are_differenced():
@@ -70,3 +71,9 @@ def test_the_false_holiday_quotes_of_unicredit_are_found():
 def test_breaks_of_over_ten_days_are_found():
     dates = np.datetime64("2024-01-01") + np.array([0, 10, 21])
     assert long_breaks(Returns(dates, np.ones((3, 5))))["days"].tolist() == [11]
+
+
+def test_a_copy_of_the_index_is_left_out():
+    returns = history("2020-01-01", "2023-12-31")
+    returns.values[:, 0] = returns.values[:, 1]
+    assert "a copy" in reason_to_leave_out(returns)

@@ -1,0 +1,31 @@
+"""Job `equity`: the betas of banks' shares to the market and to the curve's level, slope and curvature."""
+
+from pyspark.sql import DataFrame
+
+from irrbb_jobs.context import Context
+from irrbb_jobs.job import Job
+from irrbb_jobs.jobs.equity import inputs, tables
+from irrbb_jobs.jobs.equity.settings import EquitySettings
+from irrbb_jobs.jobs.eve.tables import EVE
+from irrbb_jobs.jobs.pc_var.tables import CURVE_FACTORS
+from irrbb_jobs.schema import Table
+
+
+def run(ctx: Context) -> dict[Table, DataFrame]:
+    # Every command imports this package, and only this job needs numba and statsmodels.
+    from irrbb_jobs.jobs.equity.steps import run_steps
+
+    return run_steps(ctx)
+
+
+JOB = Job(
+    "equity",
+    run,
+    writes=(tables.BETAS, tables.YEARLY_BETAS, tables.FITS, tables.SCENARIOS, tables.REGRESSIONS, CURVE_FACTORS),
+    reads=(EVE,),
+    inputs=(inputs.PRICES, inputs.CHARACTERISTICS),
+    settings=EquitySettings,
+    needs=("prices", "curves"),
+    check=inputs.check,
+    undated=True,
+)
