@@ -3,9 +3,10 @@
 import numpy as np
 
 from irrbb_core.arrays import Floats, Ints
+from irrbb_core.contracts.columns import BENCHMARKS
 from irrbb_core.contracts.dates import add_months
 from irrbb_core.contracts.rates import ZeroRates
-from irrbb_core.contracts.terms import BENCHMARKS, Book
+from irrbb_core.contracts.terms import Book
 from irrbb_core.errors import InputError
 
 SHOCKED_VOLATILITY = 1.25  # Regulation 2024/857, article 13; BCBS 368, paragraph 130

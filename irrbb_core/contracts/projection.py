@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from irrbb_core.arrays import Floats, Ints
+from irrbb_core.contracts.columns import BENCHMARKS
 from irrbb_core.contracts.dates import add_months
-from irrbb_core.contracts.terms import BENCHMARKS, REFERENCE_TERM_YEARS, Book
+from irrbb_core.contracts.terms import REFERENCE_TERM_YEARS, Book
 from irrbb_core.errors import InputError
 from irrbb_core.rulebooks import Buckets
 

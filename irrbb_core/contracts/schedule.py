@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from irrbb_core.arrays import Floats, Ints
 from irrbb_core.compiled import kernel
-from irrbb_core.contracts.terms import DAY_COUNTS, LONGEST_TERM_MONTHS, NO_START, REFERENCE_TERM_MONTHS, REPAYMENT_TYPES
+from irrbb_core.contracts.columns import DAY_COUNTS, LONGEST_TERM_MONTHS, REPAYMENT_TYPES
+from irrbb_core.contracts.terms import NO_START, REFERENCE_TERM_MONTHS
 
 MOST_PERIODS = LONGEST_TERM_MONTHS + 2
 
@@ -17,7 +18,7 @@ _BOND_BASIS, _EUROBOND_BASIS, _ACT_360, _ACT_365, _ICMA = map(
 )
 _BULLET, _ANNUITY = map(REPAYMENT_TYPES.index, ("bullet", "annuity"))
 
-# Wide enough for the longest term and the longest period on either side of any date that `terms` accepts.
+# Wide enough for the longest term and the longest period on either side of any date that the rules accept.
 _MONTH_STARTS = np.arange("1770-01", "2530-01", dtype="M8[M]").astype("M8[D]").astype(np.int64)
 _JANUARY_1970 = 200 * 12
 

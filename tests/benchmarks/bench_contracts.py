@@ -5,10 +5,18 @@ python -m tests.benchmarks.bench_contracts [--scale 0.01] [--part core|spark]
 
 import argparse
 import datetime as dt
+import subprocess
+import sys
+import tempfile
 import time
+from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import psutil
+import pyarrow as pa
+import pyarrow.parquet as pq
 
 from irrbb_core.contracts import Book, Calendar, project
 from irrbb_core.contracts.projection import MULTIPLIERS
@@ -85,7 +93,6 @@ def per_second(function, contracts):
 
 def report(name, figure, target, met):
     print(f"{name}: {figure} (target {target}): {'met' if met else 'MISSED'}")
-    return met
 
 
 def core(scale):
@@ -93,10 +100,64 @@ def core(scale):
     sample = contracts[: max(int(1000 * scale), 100)]
     np.testing.assert_allclose(kernel_flows(sample), quantlib_flows(sample), rtol=1e-8, atol=1e-6)
     ours, theirs = per_second(kernel_flows, contracts), per_second(quantlib_flows, sample)
-    return [
-        report("contracts a second on one core, checks included", f"{ours:,.0f}", "200,000 or more", ours >= 200_000),
-        report(f"against QuantLib's {theirs:,.0f} a second", f"{ours / theirs:,.0f}x", "300x", ours >= 300 * theirs),
-    ]
+    report("contracts a second on one core, checks included", f"{ours:,.0f}", "200,000 or more", ours >= 200_000)
+    report(f"against QuantLib's {theirs:,.0f} a second", f"{ours / theirs:,.0f}x", "300x", ours >= 300 * theirs)
+
+
+def write_one_bank(folder, count):
+    """One Parquet file. A twentieth of the contracts float, with a floor."""
+    from tests.jobs.harness import write_case
+
+    parts = []
+    for low in range(0, count, 250_000):
+        rows = annuities(min(250_000, count - low), seed=low)
+        floats = rows.index % 20 == 0
+        rows = rows.assign(
+            bank_id="ONE",
+            as_of=np.datetime64(AS_OF),
+            contract_id=(rows.index + low).astype(str),
+            currency="EUR",
+            rate_type=np.where(floats, "floating", "fixed"),
+            next_repricing_date=np.where(floats, np.datetime64("2025-03-31"), np.datetime64("NaT")),
+            spread=0.012,
+            floor=np.where(floats, 0.012, np.nan),
+        )
+        parts.append(pa.Table.from_pandas(rows))
+    pq.write_table(pa.concat_tables(parts), folder / "contracts.parquet", row_group_size=250_000)
+    return write_case(
+        folder,
+        curves={"EUR": pd.DataFrame({"date": [AS_OF], "3M": 2.5, "30Y": 3.0})},
+        banks=pd.DataFrame({"bank_id": ["ONE"], "as_of": AS_OF, "tier1": 5e4 * count}),
+        contracts={"path": "contracts.parquet", "rate_unit": "fraction"},
+    )
+
+
+def watch(command):
+    """Seconds from start to exit, and the largest resident size of a Python worker in bytes."""
+    start, largest = time.perf_counter(), 0
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                for child in psutil.Process(process.pid).children(recursive=True):
+                    if child.name().startswith("python"):
+                        largest = max(largest, child.memory_info().rss)
+            time.sleep(0.25)
+    assert process.returncode == 0
+    return time.perf_counter() - start, largest
+
+
+def spark(scale):
+    from irrbb_jobs.results import query
+
+    count = int(5_000_000 * scale)
+    with tempfile.TemporaryDirectory() as folder:
+        path = write_one_bank(Path(folder), count)
+        seconds, memory = watch([sys.executable, "-m", "irrbb_jobs", "run", str(path), "--jobs", "eve,nii"])
+        sql = "SELECT contracts_in, count(*) AS pairs FROM contract_reconciliation, eve, nii GROUP BY 1"
+        assert query(path, sql).to_pylist() == [{"contracts_in": count, "pairs": 6 * 2}]
+    name = f"{count:,} contracts of one bank, from Parquet to eve and nii, start to exit"
+    report(name, f"{seconds:.0f} s", "under 120 s for 5,000,000", seconds < 120)
+    report("largest Python worker", f"{memory / 1e6:,.0f} MB", "under 1,000 MB", 0 < memory < 1e9)
 
 
 def main():
@@ -104,7 +165,7 @@ def main():
     parser.add_argument("--scale", type=float, default=1.0)
     parser.add_argument("--part", choices=["core", "spark"])
     arguments = parser.parse_args()
-    parts = {"core": core}
+    parts = {"core": core, "spark": spark}
     for name in [arguments.part] if arguments.part else parts:
         parts[name](arguments.scale)
 

@@ -1,0 +1,64 @@
+"""Job `nii`: the change in net interest income on a constant balance sheet, and its outlier test."""
+
+from functools import partial
+
+from pyspark.sql import DataFrame
+from pyspark.sql import functions as F
+
+from irrbb_core.errors import InputError
+from irrbb_core.income import Horizon
+from irrbb_jobs.context import Context
+from irrbb_jobs.job import Job
+from irrbb_jobs.jobs.nii.measure import measure_nii
+from irrbb_jobs.jobs.nii.settings import TESTED_MONTHS, NiiSettings
+from irrbb_jobs.jobs.nii.tables import CONTRACT_INCOME, NII, NII_BY_CURRENCY
+from irrbb_jobs.schema import Table
+from irrbb_jobs.setup import Setup
+from irrbb_jobs.tables import LADDER_FLOWS, OUTLIER_TESTS
+
+
+def check(setup: Setup) -> None:
+    settings = setup.config.section(NiiSettings)
+    if unknown := set(settings.basis_shocks_bp) - set(setup.config.inputs.curves):
+        raise InputError(f"nii.basis_shocks_bp: inputs.curves has no {min(unknown)}")
+    if settings.basis_shocks_bp and not setup.config.source("contracts"):
+        raise InputError(
+            "nii.basis_shocks_bp needs inputs.contracts: a ladder does not say which benchmark a row follows"
+        )
+    for name, rulebook in setup.rulebooks.items():
+        # A grid of the user's own, made for value alone, must not stop a run that never asked for income.
+        if settings.horizon_months != TESTED_MONTHS or rulebook.nii_threshold is not None:
+            try:
+                Horizon.of(rulebook.buckets, settings.horizon_months)
+            except InputError as error:
+                raise InputError(f"nii.horizon_months, under rulebook {name}: {error}") from None
+
+
+def run(ctx: Context) -> dict[Table, DataFrame]:
+    settings = ctx.config.section(NiiSettings)
+    horizons = settings.horizons(ctx.rulebooks)
+    for name, rulebook in ctx.rulebooks.items():
+        if name not in horizons:
+            ctx.warn(
+                f"{name}: no income, which needs a parallel or user scenario and a bucket that ends at the horizon"
+            )
+        elif rulebook.nii_threshold is not None and settings.horizon_months != TESTED_MONTHS:
+            ctx.warn(f"{name}: no outlier test on income, which needs nii.horizon_months: {TESTED_MONTHS}")
+
+    ladder, contracts = ctx.table(LADDER_FLOWS), ctx.table(CONTRACT_INCOME)
+    assert ladder is not None
+    rows = ladder.drop("interest", "off_balance").where(F.col("rulebook").isin(list(horizons)))
+    rows = rows.unionByName(ctx.create(CONTRACT_INCOME) if contracts is None else contracts, allowMissingColumns=True)
+    rows = ctx.with_capital(ctx.consolidate(rows)).drop("entity_id", "counterparty_id")
+    measure = partial(measure_nii, ctx.rulebooks, horizons, ctx.market)
+    return ctx.by_shard(measure, [NII, NII_BY_CURRENCY, OUTLIER_TESTS], rows)
+
+
+JOB = Job(
+    "nii",
+    run,
+    writes=(NII, NII_BY_CURRENCY, OUTLIER_TESTS),
+    reads=(LADDER_FLOWS, CONTRACT_INCOME),
+    settings=NiiSettings,
+    check=check,
+)

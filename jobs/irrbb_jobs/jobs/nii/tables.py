@@ -1,0 +1,45 @@
+"""The tables of job `nii`."""
+
+from irrbb_jobs.schema import Column, Table
+from irrbb_jobs.tables import CAPITAL, CONTRACT_FLOWS, CURRENCY, FX_RATE, MONEY, RESULT_KEYS, SCENARIO
+
+CONTRACT_PARTS = ("delta_risk_free", "delta_margin", "delta_known_interest", "option_add_on")
+
+CONTRACT_INCOME = Table(
+    "contract_income",
+    "Contracts' income by the standardised method, before consolidation; income to the bank is positive",
+    tuple(key for key in CONTRACT_FLOWS.keys if key.name not in ("side", "off_balance", "scenario")),
+    (
+        Column("base", "double", "Base income, without options", "own currency"),
+        Column("changes", "vector", "The rulebook's income scenarios × CONTRACT_PARTS", "own currency"),
+        Column("basis", "vector", "The change under the tightening and the widening shock", "own currency"),
+    ),
+    stored=False,
+)
+
+_RESULTS = (
+    Column("delta_nii", "double", "Shocked less base income; a loss is negative. The six parts add up to it", MONEY),
+    Column("delta_nii_weighted", "double", "The same, with each currency's gain counted as the rulebook says", MONEY),
+    Column("delta_risk_free", "double", "Contracts: change in the risk-free yield on what reprices", MONEY),
+    Column("delta_margin", "double", "Contracts: change in the margin on renewed business", MONEY),
+    Column("delta_known_interest", "double", "Contracts: change in interest already fixed, from behaviour", MONEY),
+    Column("option_add_on", "double", "Contracts: change in the pay-outs of caps and floors", MONEY),
+    Column("basis_add_on", "double", "Contracts: the worse of the two basis shocks", MONEY),
+    Column("delta_repricing_gap", "double", "Ladder rows: gap × rate move × time left to the horizon", MONEY),
+    Column("base_nii", "double", "Base income without options; empty unless method is standardised", MONEY, True),
+    Column("method", "string", "standardised (contracts only), repricing_gap (ladder only) or mixed"),
+    Column("horizon_months", "int", "The horizon of the income", "months"),
+)
+NII = Table(
+    "nii",
+    "The change in net interest income on a constant balance sheet, over all currencies.",
+    (*RESULT_KEYS, SCENARIO),
+    (
+        *_RESULTS,
+        Column("risk_indicator", "double", "The weighted loss over capital; a loss is positive", "fraction"),
+        CAPITAL,
+    ),
+)
+NII_BY_CURRENCY = Table(
+    "nii_by_currency", "The parts of `nii` by currency.", (*RESULT_KEYS, CURRENCY, SCENARIO), (*_RESULTS, FX_RATE)
+)
