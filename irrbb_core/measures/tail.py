@@ -13,7 +13,7 @@ from irrbb_core.ranks import rank
 
 # Losses are made a block of banks at a time, to stay in cache. Every block has this many rows, the last one padded,
 # so that BLAS takes the same path for a bank whoever else is in the run.
-_BLOCK = 16
+_BLOCK = 32
 
 
 @dataclass(frozen=True)
@@ -45,25 +45,38 @@ def tail_measures(
     banks, count = len(positions), len(unit_changes)
     ranks = np.array([(rank(level, count), *interval_ranks(level, count, interval)) for level in confidence]) - 1
     if ranks[:, 0].max() >= count - 1:
-        level = max(confidence)
+        needed = math.ceil(round(1 / (1 - max(confidence)), 6))
         raise ShortHistoryError(
-            f"{count} scenarios leave no loss beyond the {level:.2%} VaR; {math.ceil(round(1 / (1 - level), 6))} are needed"
+            f"{count} scenarios leave no loss beyond the {max(confidence):.2%} VaR; {needed} are needed"
         )
     first = int(ranks.min())
     unit_losses = np.ascontiguousarray(-unit_changes.T)
     padded = np.concatenate([positions, np.zeros((-banks % _BLOCK, positions.shape[1]))])
-    tails = np.empty((len(padded), count - first))
-    scenario = np.empty((len(padded), len(ranks)), dtype=np.int64)
-    losses, ordered = np.empty((2, _BLOCK, count))
-    for start in range(0, len(padded), _BLOCK):
+    tails = np.empty((banks, count - first))
+    scenario = np.empty((banks, len(ranks)), dtype=np.int64)
+    buffer = np.empty((_BLOCK, count))
+    for start in range(0, banks, _BLOCK):
         block = slice(start, start + _BLOCK)
-        np.matmul(padded[block], unit_losses, out=losses)
-        ordered[:] = losses
-        ordered.partition(first, axis=1)
-        tails[block] = np.sort(ordered[:, first:], axis=1)
+        losses = np.matmul(padded[block], unit_losses, out=buffer)[: banks - start]
+        tails[block] = _largest(losses, count - first)
         for level, position in enumerate(ranks[:, 0] - first):
             scenario[block, level] = (losses == tails[block, position, None]).argmax(axis=1)
-    tails = tails[:banks]
     var, low, high = (tails[:, column - first] for column in ranks.T)
     es = np.column_stack([tails[:, position + 1 :].mean(axis=1) for position in ranks[:, 0] - first])
-    return TailMeasures(var, es, low, high, scenario[:banks])
+    return TailMeasures(var, es, low, high, scenario)
+
+
+def _largest(losses: Floats, wanted: int) -> Floats:
+    """Each row's `wanted` largest values, in rising order. Exact, and several times faster than a partition."""
+    rows, count = losses.shape
+    groups = 3 * wanted
+    if count < 2 * groups:
+        return np.sort(losses, axis=1)[:, -wanted:]
+    # At least `wanted` values reach the wanted-th largest of the groups' maxima, and usually few more do.
+    maxima = losses[:, : count - count % groups].reshape(rows, -1, groups).max(axis=1)
+    threshold = np.partition(maxima, -wanted, axis=1)[:, -wanted, None]
+    found = np.flatnonzero(losses >= threshold)
+    sizes = np.bincount(found // count, minlength=rows)
+    candidates = np.full((rows, sizes.max()), -np.inf)
+    candidates[np.arange(sizes.max()) < sizes[:, None]] = losses.ravel()[found]
+    return np.sort(candidates, axis=1)[:, -wanted:]

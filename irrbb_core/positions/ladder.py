@@ -24,13 +24,13 @@ def slot_net(rulebook: Rulebook, ladder: Mapping[str, float]) -> Floats:
 def slot_ladder(
     ladder: pd.DataFrame, rulebook: Rulebook, keys: Sequence[str], profiles: pd.DataFrame | None = None
 ) -> pd.DataFrame:
-    """Cash flows by `keys` and `scenario`: `principal` and `interest` each hold an array by bucket, in `amount`'s sign.
+    """Cash flows by `keys` and `scenario`: `principal` and `interest` are arrays by bucket, signed as `amount`.
 
     `ladder` has the keys and `side`, `band`, `amount`, `category` and `rate` (a fraction, or NaN). Rows of scenario
     `base` are levels; rows of the six shocks are changes from them, left out where there is none.
 
-    `profiles` holds modelled deposit shares: PROFILE_KEYS, `scenario`, `bucket` (from 1) and `share`. A sight or deposit
-    row that has a profile follows it in place of the fixed rule.
+    `profiles` holds modelled deposit shares: PROFILE_KEYS, `scenario`, `bucket` (from 1) and `share`. A sight or
+    deposit row that has a profile follows it, not the fixed rule.
     """
     if not np.isfinite(ladder["amount"].to_numpy(dtype=float)).all():
         raise InputError("every ladder row needs an amount")
@@ -45,7 +45,7 @@ def slot_ladder(
     order = np.lexsort((coupon, amount, pattern, group))
     parts = []
     for case, scenario in enumerate(CASES):
-        rows = order[shares[:, case].any(axis=1)[pattern[order]]]
+        rows = order[np.flatnonzero(np.abs(shares[:, case]).sum(axis=1)[pattern[order]])]
         if case and not len(rows):
             continue
         present, starts = np.unique(group[rows], return_index=True)

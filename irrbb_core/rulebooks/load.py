@@ -16,6 +16,8 @@ SHIPPED = ("basel_2004", "italy_2013", "basel_2016", "eba_2018", "eu_2024", "bas
 # A mapping given for one of these changes only the keys it names.
 _MERGED = ("shock_sizes", "user_scenarios", "aggregation", "deposit_caps")
 
+_REQUIRED = {name for name, field in Rulebook.model_fields.items() if field.is_required()}
+
 
 @cache
 def _data(name: str) -> dict[str, Any]:
@@ -35,7 +37,8 @@ def load_rulebook(entry: str | Mapping[str, Any], known: Mapping[str, Rulebook] 
         return _resolve({"name": entry, **_data(entry)}, None)
     if not isinstance(entry, Mapping) or "name" not in entry:
         raise InputError("a rulebook is a name, or a mapping with `name`, `extends` and the settings to change")
-    if entry["name"] in SHIPPED:
+    # A stored config holds shipped rulebooks written out in full, under their own names.
+    if entry["name"] in SHIPPED and not set(entry) >= _REQUIRED:
         raise InputError(f"{entry['name']} is a shipped rulebook; give a changed one another name, and `extends`")
     return _resolve(dict(entry), known)
 
