@@ -41,17 +41,19 @@ def fingerprint(config: Config) -> Fingerprints:
     return {
         name: {"table": source.table, "version": source.version}
         if source.table
-        else {"files": {str(path): _sha256(path) for path in source.files()}}
+        else {"files": {config.relative(path): _sha256(path) for path in source.files()}}
         for name, source in config.sources().items()
     }
 
 
-def keep_copies(fingerprints: Fingerprints, folder: Path) -> None:
+def keep_copies(config: Config, fingerprints: Fingerprints) -> None:
     """Stores each file once, under its hash. A file that changed since it was read is an error."""
+    folder = archive_folder(config)
     for entry in fingerprints.values():
-        for path, digest in entry.get("files", {}).items():
+        for name, digest in entry.get("files", {}).items():
+            path = config.folder / name
             if (folder / digest).exists():
-                changed = _sha256(Path(path)) != digest
+                changed = _sha256(path) != digest
             else:
                 folder.mkdir(parents=True, exist_ok=True)
                 with tempfile.TemporaryDirectory(dir=folder) as scratch:
@@ -70,9 +72,9 @@ def restore(config: Config, fingerprints: Fingerprints, archive: Path, scratch: 
             if source.version is None:
                 raise IrrbbError(f"input {name} was {source.table}, which is no Delta table and so has no past version")
             continue
-        files = fingerprints[name]["files"]
-        root = os.path.commonpath([Path(path).parent for path in files])
-        copies = {scratch / name / Path(path).relative_to(root): digest for path, digest in files.items()}
+        files = {config.folder / path: digest for path, digest in fingerprints[name]["files"].items()}
+        root = os.path.commonpath([path.parent for path in files])
+        copies = {scratch / name / path.relative_to(root): digest for path, digest in files.items()}
         for copy, digest in copies.items():
             if not (archive / digest).exists() or _sha256(archive / digest) != digest:
                 raise IrrbbError(f"the stored copy of {copy.name}, {archive / digest}, is missing or was altered")

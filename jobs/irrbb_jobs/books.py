@@ -62,7 +62,7 @@ class Book:
         curves = [market.history(currency).at(self.as_of) for currency in self.currencies]
         return np.hstack([unit_changes(self.rulebook, curve, moves[:, at]) for at, curve in enumerate(curves)])
 
-    def rows(self, axes: Mapping[str, Sequence[Any]] | None = None, **values: Any) -> pd.DataFrame:
+    def rows(self, axes: Mapping[str, Any] | None = None, **values: Any) -> pd.DataFrame:
         """A row for each bank and each combination of `axes`; `values` are broadcast to banks × axes."""
         labels = {"bank_id": self.bank_ids, **(axes or {})}
         shape = tuple(map(len, labels.values()))

@@ -7,10 +7,17 @@ from pathlib import Path
 from irrbb_core.errors import InputError, IrrbbError
 from irrbb_jobs import runner, summary
 from irrbb_jobs.config import load_config
+from irrbb_jobs.console import log
 from irrbb_jobs.inputs import InputReader
 from irrbb_jobs.registry import plan
+from irrbb_jobs.reproduce import reproduce_run
+from irrbb_jobs.results import open_results
 from irrbb_jobs.scope import Scope
 from irrbb_jobs.setup import load_setup
+from irrbb_jobs.spark.session import open_session
+from irrbb_jobs.tracking import Tracker
+from irrbb_jobs.warehouse.history import find_run, mixed_state
+from irrbb_jobs.warehouse.maintenance import maintain_tables
 
 
 def scope_of(
@@ -61,12 +68,37 @@ def demo(folder: Path, curves: Path | None, overrides: Sequence[str]) -> None:
 
 
 def report(path: Path, overrides: Sequence[str], as_of: dt.date | None, out: Path | None) -> None:
-    raise IrrbbError("pending")
+    from irrbb_jobs.report import write_report
+
+    config = load_config(path, overrides)
+    store, runs = open_results(path, overrides)
+    for warning in mixed_state(runs):
+        log.warning("%s", warning)
+    tracker = Tracker(config)
+    written = write_report(store, runs, as_of, out or path.parent / "report")
+    if written.mlflow_run_id:
+        tracker.resume(written.mlflow_run_id)
+        tracker.log(artifacts={f"report/{written.as_of}/{file.name}": file.read_bytes() for file in written.paths})
+    if missed := tracker.wait() or (not written.mlflow_run_id and "the report is not in MLflow, since its run is not"):
+        log.warning("%s", missed)
+    print(f"Report: {' and '.join(map(str, written.paths))}")
 
 
 def reproduce(path: Path, overrides: Sequence[str], run_id: str) -> None:
-    raise IrrbbError("pending")
+    store, runs = open_results(path, overrides)
+    run = find_run(runs, run_id)
+    comparisons = reproduce_run(load_config(path, overrides), store, run)
+    for comparison in comparisons:
+        print(comparison)
+    if differing := [comparison.table for comparison in comparisons if comparison.differing]:
+        raise IrrbbError(f"run {run['run_id']} was not reproduced in: {', '.join(differing)}")
+    print(f"Run {run['run_id']} is reproduced: no differences in {len(comparisons)} tables")
 
 
 def maintain(path: Path, overrides: Sequence[str]) -> None:
-    raise IrrbbError("pending")
+    store, _ = open_results(path, overrides)
+    config = load_config(path, overrides)
+    for line in maintain_tables(
+        open_session(config.spark, runner.log_file(config, "maintain")), store, config.retention_years
+    ):
+        print(line)

@@ -91,7 +91,7 @@ def _cells_to_compute(
 def changes(
     shared: Shared, scopes: Mapping[str, Scope], writers: Mapping[Table, Collection[str]]
 ) -> dict[Table, Change]:
-    """One change a table. `writers` has every job that may write each; one in `scopes` with no result clears its rows."""
+    """One change a table. `writers` are the jobs that may write each; one in `scopes` with no rows clears its own."""
     found, register = {}, shared.setup.register
     for table, names in writers.items():
         predicates = {

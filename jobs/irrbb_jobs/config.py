@@ -92,7 +92,14 @@ class Config(Settings):
         """Every value in force, as JSON, with rulebooks written out and credentials hidden."""
         rulebooks = [json.loads(rulebook.model_dump_json()) for rulebook in self.load_rulebooks().values()]
         values = self.model_dump(mode="json", by_alias=True, exclude={"rulebooks"})
+        for source in [*values["inputs"].values(), *values["inputs"]["curves"].values()]:
+            if path := (source or {}).get("path"):
+                source["path"] = self.relative(path) if isinstance(path, str) else list(map(self.relative, path))
         return redact_values(values) | {"rulebooks": rulebooks}
+
+    def relative(self, path: Path | str) -> str:
+        """A path as a record should hold it: from the config's folder if it lies there, since that may move."""
+        return str(Path(path).relative_to(self.folder) if Path(path).is_relative_to(self.folder) else path)
 
 
 @cache
@@ -126,7 +133,13 @@ def make_config(values: dict[str, Any], folder: Path) -> Config:
         sections = [model, *(field.annotation for field in model.model_fields.values()), CurveSource]
         keys = {key: None for section in sections for key in getattr(section, "model_fields", ())}
         raise InputError(describe(error, keys)) from None
-    config.load_rulebooks()
+    has_deposits = {"deposit_history", "accounts", "deposit_estimates"} & set(config.sources())
+    for rulebook in config.load_rulebooks().values():
+        if rulebook.deposits == "modelled" and not has_deposits:
+            raise InputError(
+                f"rulebook {rulebook.name} has `deposits: modelled`, which needs deposit_history, accounts or"
+                " deposit_estimates under `inputs`"
+            )
     Location.parse(config.warehouse, folder)
     sources = {name: _anchored(source, folder) for name, source in config.sources().items()}
     spark = config.spark.model_copy(update={"jars": config.spark.jars and str(folder / config.spark.jars)})

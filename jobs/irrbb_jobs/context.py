@@ -3,6 +3,7 @@
 import datetime as dt
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
 
@@ -39,6 +40,12 @@ class Shared:
     artifacts: dict[str, bytes] = field(default_factory=dict)
     cached: list[DataFrame] = field(default_factory=list)
 
+    def release(self) -> None:
+        """Frees what the run cached, since a platform's session outlives it."""
+        for rows in [*self.cached, *self.inputs.cached]:
+            with suppress(Exception):  # the session may be what failed
+                rows.unpersist()
+
 
 class Context:
     """`banks` are the register's rows that the job must give results for, and `scope` is what it will replace.
@@ -63,7 +70,8 @@ class Context:
     def input(self, item: Input) -> DataFrame | None:
         """A checked input, or None if the config lacks it. One with `bank_id` and `as_of` is cut to `entities`."""
         rows = self._shared.inputs.spark_frame(item, self.spark)
-        if rows is not None and {"bank_id", "as_of"} <= set(rows.columns):
+        # A quarantined row may have no readable bank or date, and must not vanish in the cut.
+        if rows is not None and {"bank_id", "as_of"} <= set(rows.columns) and not item.quarantines(self.config):
             return self.only(rows, self.entities)
         return rows
 

@@ -36,8 +36,8 @@ def record_digests(
 ) -> dict[str, Scope]:
     """Adds DIGESTS to the results. Gives `scopes`, or with `only_changed` their parts whose digest is not as stored."""
     digests = _digests(shared, jobs)
-    for name, cells in digests.items():
-        rows = pd.DataFrame([(*cell, digest) for cell, digest in cells.items()], columns=DIGESTS.names)
+    for name, by_cell in digests.items():
+        rows = pd.DataFrame([(*cell, digest) for cell, digest in by_cell.items()], columns=DIGESTS.names)
         shared.results.setdefault(DIGESTS, {})[name] = shared.spark.createDataFrame(
             DIGESTS.to_arrow(rows), DIGESTS.spark_schema
         )
@@ -81,7 +81,10 @@ def _digests(shared: Shared, jobs: Sequence[Job]) -> dict[str, dict]:
     past, everything = {date: _market_digest(setup, date) for date in dates}, _market_digest(setup, dt.date.max)
     digests: dict[str, dict] = {}
     for job in jobs:
-        own = _hash(version("irrbb"), json.dumps([resolved.get(key) for key in (*_GENERAL, job.name)], sort_keys=True))
+        own = _hash(
+            version("irrbb"),
+            json.dumps([resolved.get(key) for key in (*_GENERAL, job.name, *job.borrows)], sort_keys=True),
+        )
         own = _hash(own, sorted(setup.market.curves))
         inputs = [by_input[item.name] for item in job.inputs]
         before = [digests[other.name] for other in upstream(job, jobs)]
@@ -89,7 +92,8 @@ def _digests(shared: Shared, jobs: Sequence[Job]) -> dict[str, dict]:
             whole = [sorted(map(str, part.items())) for part in (*inputs, *before)]
             digests[job.name] = {(None, None): _hash(own, everything, whole, sorted(described.values()))}
             continue
-        cells, last = {}, {}
+        cells: dict[Cell, str] = {}
+        last: dict[str, tuple] = {}
         for bank, date in sorted(described):
             inside = members[bank, date]
             now = _hash(

@@ -8,6 +8,7 @@ import pandas as pd
 from irrbb_core.errors import InputError
 from irrbb_jobs.job import Input, Job
 from irrbb_jobs.readers import is_large, read_spark, scan
+from irrbb_jobs.readers.distributed import to_spark
 from irrbb_jobs.readers.frames import read_whole
 from irrbb_jobs.setup import Setup
 
@@ -18,11 +19,12 @@ if TYPE_CHECKING:
 class InputReader:
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
+        self.cached: list[DataFrame] = []
         self._frames: dict[str, pd.DataFrame] = {}
         self._spark_frames: dict[str, DataFrame] = {}
 
     def check(self, jobs: Iterable[Job], thorough: bool = False) -> dict[str, int]:
-        """Reads what needs no Spark, so that a fault shows at once; if `thorough`, large files too. Gives row counts."""
+        """Reads what needs no Spark, so that faults show at once; if `thorough`, large files too. Counts the rows."""
         jobs, config = list(jobs), self._setup.config
         counts, faults = {}, []
         for name, item in {item.name: item for job in jobs for item in job.inputs}.items():
@@ -53,11 +55,11 @@ class InputReader:
             return None
         if item.name not in self._spark_frames:
             if item.small or not is_large(source):
-                rows = read_spark(
-                    spark, source, item.spec, item.rules(self._setup), item.quarantines(config)
-                )  # TO_SPARK
+                rows = to_spark(spark, self._read(item, spark), item.spec)
             else:
-                rows = read_spark(spark, source, item.spec, item.rules(self._setup), item.quarantines(config))
+                rows = read_spark(
+                    spark, source, item.spec, item.rules(self._setup), item.quarantines(config), self.cached
+                )
             self._spark_frames[item.name] = rows
         return self._spark_frames[item.name]
 
@@ -69,6 +71,3 @@ class InputReader:
             rules = item.rules(self._setup)
             self._frames[item.name] = read_whole(source, item.spec, rules, spark, item.quarantines(config))
         return self._frames[item.name]
-
-    def cached(self) -> "list[DataFrame]":
-        return list(self._spark_frames.values())

@@ -53,7 +53,7 @@ def read_market(config: Config, spark: "SparkSession | None", dates: list[dt.dat
         quotes = read_curve(source, spark)
         history = curves[currency] = zero_history(currency, quotes, source.kind, source.compounding)
         quoted = quotes.notna().sum(axis=1).reindex(history.dates).to_numpy()
-        for date, row in zip(dates, history.rows(dates), strict=True):
+        for date, row in zip(dates, history.rows(np.array(dates)), strict=True):
             if row >= 0 and (2 * quoted[row] <= quoted.max() or quoted[row] == 1):
                 doubts.append(
                     f"the {currency} curve for {date} quotes only {quoted[row]} of {quotes.shape[1]} tenors;"

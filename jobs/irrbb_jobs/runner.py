@@ -24,7 +24,7 @@ from irrbb_jobs.context import Shared
 from irrbb_jobs.failures import explained
 from irrbb_jobs.incremental import DIGESTS, record_digests
 from irrbb_jobs.inputs import InputReader
-from irrbb_jobs.redaction import redact, redact_values
+from irrbb_jobs.redaction import redact
 from irrbb_jobs.registry import all_jobs, plan
 from irrbb_jobs.schema import Table
 from irrbb_jobs.scope import Scope
@@ -97,24 +97,25 @@ class _Run:
             reader = InputReader(setup)
             reader.check(self.jobs)
         row = self._first_row(store, runs, inputs)
-        tracker = Tracker(self.config, self.run_id)
-        tracker.start(row.get("mlflow_run_id"))
+        tracker = Tracker(self.config)
+        if row.get("mlflow_run_id"):
+            tracker.resume(row["mlflow_run_id"])
+        else:
+            tracker.start(self.run_id)
         self._describe(tracker, row)
         shared = Shared(self.spark(), setup, reader, lambda table: self._stored(store, row, table))
         try:
             scopes = self._scopes(shared, store, runs)
             with collected_warnings(doubts):
                 compute(shared, self.jobs, scopes, self.request.jobs)
-            archive.keep_copies(inputs, archive.archive_folder(self.config))
+            archive.keep_copies(self.config, inputs)
             written = self._write(store, runs, row, self._changes(shared, store, scopes, doubts), shared, tracker)
         except BaseException:
             tracker.end(succeeded=False)
             tracker.wait()
             raise
         finally:
-            for rows in [*shared.cached, *reader.cached()]:
-                with suppress(Exception):  # the session may be what failed
-                    rows.unpersist()
+            shared.release()
         return Outcome(self.run_id, store, written)
 
     def _stored(self, store: Store, row: Run, table: Table) -> DataFrame | None:
@@ -123,13 +124,13 @@ class _Run:
 
     def _first_row(self, store: Store, runs: list[Run], inputs: archive.Fingerprints) -> Run:
         """The run's row in `runs`. A pipeline's later task goes on with the row of its earlier ones."""
-        row = {
+        row: Run = {
             "started_at": self.started,
             "jobs": ",".join(job.name for job in self.jobs) if self.request.jobs else ",".join(all_jobs()),
             "scope": self.request.scope.to_json(),
             "package_version": version("irrbb"),
             "config": json.dumps(self.config.resolved()),
-            "inputs": json.dumps(redact_values(inputs)),
+            "inputs": redact(json.dumps(inputs)),
             "versions_read": json.dumps({name: at for name, at in store.versions().items() if name != RUNS}),
             "versions_written": "{}",
         }

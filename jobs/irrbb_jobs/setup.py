@@ -82,7 +82,7 @@ def load_setup(config: Config, scope: Scope | None = None, spark: "SparkSession 
     rulebooks = config.load_rulebooks()
     register = read_register(config.inputs.banks, rulebooks.values(), spark)
     if config.inputs.banks:
-        if unknown := (scope.banks or set()) - set(register["bank_id"]):
+        if unknown := set(scope.banks or ()) - set(register["bank_id"]):
             raise InputError(f"--bank {min(unknown)}: the banks input has no such bank")
         if not cells_of(scope.select(register)):
             dates = register["as_of"]

@@ -22,7 +22,7 @@ def apply_to_groups(
 
     With two frames the function gets a group of each.
     """
-    schema = pa.schema([(TAG, pa.string()), *{_slot(field): field.type for field in _fields(tables)}.items()])
+    schema = packed_schema(tables)
 
     def call(*groups: pd.DataFrame) -> pd.DataFrame:
         with _thread_pools().limit(limits=1):
@@ -32,6 +32,10 @@ def apply_to_groups(
     if len(frames) == 1:
         return grouped.applyInPandas(_of_one(call), spark_schema(schema))
     return grouped.cogroup(frames[1].groupBy(*by)).applyInPandas(_of_two(call), spark_schema(schema))
+
+
+def packed_schema(tables: Sequence[Table]) -> pa.Schema:
+    return pa.schema([(TAG, pa.string()), *{_slot(field): field.type for field in _fields(tables)}.items()])
 
 
 def split(packed: DataFrame, tables: Sequence[Table]) -> dict[Table, DataFrame]:

@@ -30,9 +30,9 @@ _DEFAULTS = {
 class Tracker:
     """Calls are queued on one thread, so that opening the store overlaps with Spark's start."""
 
-    def __init__(self, config: Config, run_id: str) -> None:
+    def __init__(self, config: Config) -> None:
         os.environ.update(_QUIET | {name: os.environ.get(name, value) for name, value in _DEFAULTS.items()})
-        self._config, self._run_id = config, run_id
+        self._config = config
         self._given_uri = config.mlflow.tracking_uri or os.environ.get("MLFLOW_TRACKING_URI")
         learn_secrets(self._given_uri)
         self._client: Any = None
@@ -43,18 +43,15 @@ class Tracker:
         self._queue = ThreadPoolExecutor(1)
         self._queue.submit(self._connect)
 
-    def start(self, mlflow_run_id: str | None = None) -> None:
-        """Makes the MLflow run, or goes on with that of an earlier task."""
-
+    def start(self, run_id: str) -> None:
         def start() -> None:
-            tags = {"irrbb.run_id": self._run_id}
-            run = (
-                mlflow_run_id
-                or self._client.create_run(self._experiment_id, tags=tags, run_name=self._run_id).info.run_id
-            )
-            self.mlflow_run_id = run
+            run = self._client.create_run(self._experiment_id, tags={"irrbb.run_id": run_id}, run_name=run_id)
+            self.mlflow_run_id = run.info.run_id
 
         self._later("the run", start, needs_run=False)
+
+    def resume(self, mlflow_run_id: str) -> None:
+        self.mlflow_run_id = mlflow_run_id
 
     def log(
         self,

@@ -1,7 +1,11 @@
+import os
+from pathlib import Path
+
 import pytest
 
 from irrbb_jobs.spark.session import open_session
 from irrbb_jobs.spark.settings import SparkSettings
+from tests.jobs.harness import irrbb
 
 
 @pytest.fixture(scope="session")
@@ -10,3 +14,15 @@ def spark(tmp_path_factory):
     folder = tmp_path_factory.mktemp("spark")
     conf = {"spark.sql.warehouse.dir": str(folder / "catalog"), "spark.driver.memory": "4g"}
     return open_session(SparkSettings(conf=conf), folder / "spark.log")
+
+
+@pytest.fixture(scope="session")
+def demo(request, tmp_path_factory):
+    """The config of one whole demo run through Delta and MLflow. IRRBB_TEST_DEMO names an existing one to use."""
+    if existing := os.environ.get("IRRBB_TEST_DEMO"):
+        return Path(existing)
+    request.getfixturevalue("spark")
+    folder = tmp_path_factory.mktemp("demo")
+    result = irrbb("demo", folder)
+    (folder / "output.txt").write_text(result.stdout)
+    return folder / "irrbb.yml"

@@ -4,13 +4,17 @@ from dataclasses import dataclass
 
 import pandas as pd
 import yaml
+from typer.testing import CliRunner
 
+from irrbb_jobs.cli import app
 from irrbb_jobs.compute import compute
 from irrbb_jobs.config import load_config
+from irrbb_jobs.console import log
 from irrbb_jobs.context import Shared
 from irrbb_jobs.failures import explained
 from irrbb_jobs.inputs import InputReader
 from irrbb_jobs.registry import plan
+from irrbb_jobs.results import query
 from irrbb_jobs.scope import Scope
 from irrbb_jobs.setup import load_setup
 
@@ -51,3 +55,19 @@ def run_jobs(spark, path, jobs=(), scope=None, overrides=()):
     with explained(config.folder / "errors.log"):
         compute(shared, planned, {job.name: scope or Scope() for job in planned}, jobs)
     return Results(shared)
+
+
+def irrbb(*arguments, exit_code=0):
+    """The command line, in this process, so that it finds the shared Spark session."""
+    handlers, propagate = log.handlers, log.propagate
+    try:
+        result = CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)
+    finally:
+        log.handlers, log.propagate = handlers, propagate
+    assert result.exit_code == exit_code, result.output
+    assert "Traceback" not in result.output
+    return result
+
+
+def sql(path, text, run_id=None):
+    return query(path, text, run_id).to_pandas()

@@ -43,11 +43,17 @@ _TYPES = {
 
 
 def read_spark(
-    spark: "SparkSession", source: Source, spec: InputSpec, rules: Sequence[Rule] = (), quarantine: bool = False
+    spark: "SparkSession",
+    source: Source,
+    spec: InputSpec,
+    rules: Sequence[Rule] = (),
+    quarantine: bool = False,
+    to_release: "list[DataFrame] | None" = None,
 ) -> "DataFrame":
-    """The columns of `read_frame`, checked before they are returned. A large input is cached as it is checked.
+    """The columns of `read_frame`, checked before they are returned.
 
-    With `quarantine`, bad rows stay and say why in `fault`; faults of a whole file still raise.
+    With `quarantine`, bad rows stay and say why in `fault`; faults of a whole file still raise. A large input is cached
+    as it is checked, and the cached frame is added to `to_release`.
     """
     if not is_large(source):
         return to_spark(spark, read_whole(source, spec, rules, None, quarantine), spec)
@@ -68,6 +74,8 @@ def read_spark(
     except BaseException:
         cached.unpersist()
         raise
+    if to_release is not None:
+        to_release.append(cached)
     return rows if quarantine else rows.drop("fault")
 
 

@@ -6,7 +6,7 @@ import shutil
 import subprocess
 import tempfile
 from importlib.metadata import version
-from importlib.util import find_spec
+from importlib.resources import files
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 from xml.sax.saxutils import quoteattr
@@ -40,9 +40,7 @@ def java() -> str:
 
 
 def spark_home() -> Path:
-    spec = find_spec("pyspark")
-    assert spec is not None and spec.origin is not None
-    return Path(spec.origin).parent
+    return Path(str(files("pyspark")))
 
 
 def delta_jars(settings: SparkSettings) -> list[Path]:

@@ -42,6 +42,7 @@ def local_settings() -> dict[str, str]:
         "spark.ui.enabled": "false",
         "spark.sql.ui.explainMode": "simple",
         "spark.sql.shuffle.partitions": str(os.cpu_count() or 1),
+        "spark.sql.inMemoryColumnarStorage.compressed": "false",
         "spark.sql.codegen.cache.maxEntries": "2000",
         "spark.sql.execution.arrow.localRelationThreshold": "256k",
         "spark.databricks.delta.snapshotPartitions": "1",

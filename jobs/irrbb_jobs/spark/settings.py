@@ -14,7 +14,7 @@ class SparkSettings(BaseModel):
     """A folder that holds the Delta JARs, for a machine with no repository. Also IRRBB_DELTA_JARS."""
     repository: str | None = None
     """The address of a Maven mirror to fetch them from. Also IRRBB_MAVEN_REPOSITORY."""
-    shards: int | None = Field(None, ge=1, le=10_000)
+    shards: int | None = Field(default=None, ge=1, le=10_000)
     """UDF calls for each date; by default one for every 2,000 banks, and enough to keep the cores busy."""
     conf: dict[str, str | bool | int | float] = {}
     """Spark settings, which override irrbb's own."""

@@ -45,7 +45,7 @@ class FolderStore(Store):
                 if len(statements) != 1 or statements[0].type not in _READ_ONLY:
                     raise InputError("give one query that only reads; runs alone change the tables")
                 for name in mentioned(sql, names):
-                    connection.execute(f'CREATE VIEW "{name}" AS {self._scan(name, versions and versions[name])}')
+                    connection.execute(f'CREATE VIEW "{name}" AS {self._scan(name, (versions or {}).get(name))}')
                 return connection.sql(sql).to_arrow_table()
             except duckdb.CatalogException as error:
                 raise InputError(f"{str(error).splitlines()[0]} The tables are: {', '.join(names)}") from None

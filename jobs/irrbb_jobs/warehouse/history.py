@@ -68,8 +68,9 @@ def unhealed(runs: list[Run]) -> list[Run]:
 
 def mixed_state(runs: list[Run]) -> list[str]:
     """A warning for each run that may have replaced some tables and not others."""
+    fates = {"failed": "failed", "running": "is still writing or was killed"}
     return [
-        f"mixed state: run {run['run_id']} {'failed' if run['status'] == 'failed' else 'is still writing or was killed'},"
+        f"mixed state: run {run['run_id']} {fates[run['status']]},"
         " so some tables may hold its results and others older ones. Running the same scope again heals this."
         for run in unhealed(runs)
     ]

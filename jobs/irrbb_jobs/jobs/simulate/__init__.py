@@ -8,6 +8,7 @@ from irrbb_core.errors import InputError
 from irrbb_jobs.books import for_each_book
 from irrbb_jobs.context import Context
 from irrbb_jobs.job import Job
+from irrbb_jobs.jobs.simulate.distributions import LOSS_DISTRIBUTIONS, charted_banks
 from irrbb_jobs.jobs.simulate.measure import measure_risk
 from irrbb_jobs.jobs.simulate.settings import SimulateSettings
 from irrbb_jobs.schema import Table
@@ -15,11 +16,17 @@ from irrbb_jobs.tables import BOOKS, RISK, WARNINGS
 
 
 def run(ctx: Context) -> dict[Table, DataFrame]:
-    measure = partial(measure_risk, ctx.config.section(SimulateSettings), ctx.config.seed, ctx.market)
-    tables = for_each_book(ctx, measure, [RISK, WARNINGS])
+    measure = partial(
+        measure_risk,
+        ctx.config.section(SimulateSettings),
+        ctx.config.seed,
+        ctx.market,
+        charted_banks(ctx.setup.register),
+    )
+    tables = for_each_book(ctx, measure, [RISK, LOSS_DISTRIBUTIONS, WARNINGS])
     if ctx.named and tables[RISK].isEmpty() and (reason := tables[WARNINGS].orderBy("as_of", ascending=False).first()):
         raise InputError(f"job simulate has no result for any date. At {reason.as_of}, {reason.message}")
     return tables
 
 
-JOB = Job("simulate", run, writes=(RISK,), reads=(BOOKS,), settings=SimulateSettings)
+JOB = Job("simulate", run, writes=(RISK, LOSS_DISTRIBUTIONS), reads=(BOOKS,), settings=SimulateSettings)

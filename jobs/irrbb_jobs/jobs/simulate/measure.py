@@ -1,7 +1,7 @@
 """The rows of job `simulate`, from a book."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 
 import numpy as np
 import pandas as pd
@@ -12,8 +12,10 @@ from irrbb_core.errors import InputError, ShortHistoryError
 from irrbb_core.measures import tail_measures
 from irrbb_core.scenarios import SimulatedMoves, historical_moves, monte_carlo_moves
 from irrbb_jobs.books import Book
+from irrbb_jobs.jobs.simulate.distributions import LOSS_DISTRIBUTIONS, histogram_rows
 from irrbb_jobs.jobs.simulate.settings import SimulateSettings
 from irrbb_jobs.market import Market
+from irrbb_jobs.scope import Cell
 from irrbb_jobs.shards import Frames
 from irrbb_jobs.tables import RISK, WARNINGS
 
@@ -38,20 +40,21 @@ def simulated_moves(settings: SimulateSettings, seed: int, market: Market, book:
     return monte_carlo_moves(changes, lowest, settings.scenarios, generator)
 
 
-def measure_risk(settings: SimulateSettings, seed: int, market: Market, book: Book) -> Frames:
-    rows, skipped = [], {}
+def measure_risk(settings: SimulateSettings, seed: int, market: Market, charted: Set[Cell], book: Book) -> Frames:
+    rows, histograms, skipped = [], [], {}
     for method in settings.methods:
         try:
             simulated = simulated_moves(settings, seed, market, book, method)
             made = risk_rows(book, market, simulated.moves, settings.confidence, settings.interval)
             rows.append(made.assign(method=method, horizon="1Y", acceptance_rate=simulated.acceptance))
+            histograms.append(histogram_rows(book, market, simulated.moves, charted).assign(method=method))
         except InputError as error:
             skipped[method] = str(error)
     messages = [
         f"{book.rulebook.name}: no {' or '.join(name for name in skipped if skipped[name] == reason)} VaR: {reason}"
         for reason in set(skipped.values())
     ]
-    return {RISK: rows, WARNINGS: [book.rows(message=message) for message in messages]}
+    return {RISK: rows, LOSS_DISTRIBUTIONS: histograms, WARNINGS: [book.rows(message=message) for message in messages]}
 
 
 def risk_rows(book: Book, market: Market, moves: Floats, confidence: Sequence[float], interval: float) -> pd.DataFrame:

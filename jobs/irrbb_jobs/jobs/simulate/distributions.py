@@ -1,0 +1,43 @@
+"""Histograms of the simulated losses, for the few banks that a report shows."""
+
+from collections.abc import Set
+
+import numpy as np
+import pandas as pd
+
+from irrbb_core.arrays import Floats
+from irrbb_jobs.books import Book
+from irrbb_jobs.market import Market
+from irrbb_jobs.schema import Column, Table
+from irrbb_jobs.scope import Cell, cells_of
+from irrbb_jobs.tables import MONEY, RESULT_KEYS
+
+BINS = 40
+BANKS_A_DATE = 20
+LOSS_DISTRIBUTIONS = Table(
+    "loss_distributions",
+    f"Loss histograms for groups and banks without a parent: at each date the {BANKS_A_DATE} largest by Tier 1.",
+    (*RESULT_KEYS, Column("method", "string", "historical or monte_carlo"), Column("bin", "int", f"From 1 to {BINS}")),
+    (
+        Column("loss_from", "double", "The bin's lower edge; a loss is positive", MONEY),
+        Column("loss_to", "double", "Its upper edge", MONEY),
+        Column("share", "double", "The share of scenarios in the bin", "fraction"),
+    ),
+)
+
+
+def charted_banks(register: pd.DataFrame) -> set[Cell]:
+    heads = register[register["is_group"] | register["parent_id"].isna()]
+    return cells_of(heads.sort_values("tier1", ascending=False, kind="stable").groupby("as_of").head(BANKS_A_DATE))
+
+
+def histogram_rows(book: Book, market: Market, moves: Floats, charted: Set[Cell]) -> pd.DataFrame:
+    """LOSS_DISTRIBUTIONS without `method`."""
+    chosen = [at for at, bank in enumerate(book.bank_ids) if (bank, book.as_of) in charted]
+    if not chosen:
+        return pd.DataFrame()
+    unit_losses = -book.unit_changes(market, moves)
+    histograms = [np.histogram(unit_losses @ positions, BINS) for positions in book.positions[chosen]]
+    counts, edges = (np.array(part) for part in zip(*histograms, strict=True))
+    axes = {"bank_id": book.bank_ids[chosen], "bin": range(1, BINS + 1)}
+    return book.rows(axes, loss_from=edges[:, :-1], loss_to=edges[:, 1:], share=counts / len(moves))

@@ -1,0 +1,71 @@
+"""One warehouse through a life of runs. The tests share it and go in order, since each run costs many commits."""
+
+import json
+
+import pandas as pd
+import pytest
+
+from tests.jobs.cases import EARLY, LATE, LEAF, group_inputs, write_group
+from tests.jobs.harness import irrbb, run_jobs, sql
+
+EVE = "SELECT * FROM eve ORDER BY bank_id, as_of, rulebook, scenario"
+
+
+def corrected():
+    """The leaf's loans double at the late date, where SOLO also turns out not to have reported."""
+    inputs = group_inputs()
+    ladder = inputs["ladder"]
+    ladder.loc[(ladder["bank_id"] == LEAF) & (ladder["as_of"] == LATE) & (ladder["category"] == "loans"), "amount"] *= 2
+    return {name: inputs[name].query("not (bank_id == 'SOLO' and as_of == @LATE)") for name in ("banks", "ladder")}
+
+
+def cells(rows, run_id):
+    return set(rows.loc[rows["run_id"] == run_id, ["bank_id", "as_of"]].itertuples(index=False, name=None))
+
+
+@pytest.fixture(scope="module")
+def path(spark, tmp_path_factory):
+    path = write_group(tmp_path_factory.mktemp("a [life] of 100% runs"))
+    irrbb("run", path, "--jobs", "eve", "--run-id", "first", "--fail-on-outlier", exit_code=3)
+    return path
+
+
+def test_one_bank_at_one_date_is_replaced_by_the_same_rows_and_no_others_are_touched(path):
+    before = sql(path, EVE)
+    irrbb("run", path, "--jobs", "eve", "--bank", "TOP", "--as-of", LATE, "--run-id", "second", "--fail-on-outlier")
+    after = sql(path, EVE)
+    pd.testing.assert_frame_equal(after.drop(columns="run_id"), before.drop(columns="run_id"), check_exact=True)
+    assert cells(after, "second") == {("TOP", LATE)}
+
+
+def test_changed_computes_the_bank_and_its_groups_and_equals_a_full_run(spark, path):
+    write_group(path.parent, **corrected())
+    irrbb("run", path, "--jobs", "eve", "--changed", "--run-id", "third")
+    stored, full = sql(path, EVE), run_jobs(spark, path, ["eve"])
+    assert cells(stored, "third") == {(LEAF, LATE), ("MID", LATE), ("TOP", LATE)}
+    assert set(stored.query("bank_id == 'SOLO'")["as_of"]) == {EARLY}
+    for name in ("eve", "gaps", "gap_changes", "outlier_tests", "shocked_curves", "banks"):
+        expected = full[name]
+        rows = sql(path, f"SELECT {', '.join(expected.columns)} FROM {name} ORDER BY ALL")
+        pd.testing.assert_frame_equal(rows, expected, check_exact=True)
+
+
+def test_changed_with_no_change_writes_no_result(path):
+    assert "Nothing has changed" in irrbb("run", path, "--jobs", "eve", "--changed", "--run-id", "fourth").stderr
+    assert json.loads(sql(path, "SELECT versions_written FROM runs WHERE run_id = 'fourth'").iloc[0, 0]) == {}
+
+
+def test_sql_shows_the_tables_as_a_run_left_them(path):
+    assert set(sql(path, EVE, "first")["run_id"]) == {"first"}
+    assert set(sql(path, EVE, "sec")["run_id"]) == {"first", "second"}
+    assert "no runs match" in irrbb("sql", path, "SELECT 1", "--run", "fifth", exit_code=2).stderr
+
+
+def test_a_run_is_reproduced_after_its_files_have_changed(path):
+    assert "no differences in 7 tables" in irrbb("reproduce", path, "first").stdout
+
+
+def test_a_task_cannot_join_a_run_with_other_inputs(path):
+    assert (
+        "began with other inputs" in irrbb("run", path, "--jobs", "simulate", "--run-id", "first", exit_code=2).stderr
+    )
