@@ -194,5 +194,5 @@ class _Regression:
     def _tested(self, value: float, gradient: Floats) -> Estimate:
         from scipy.special import stdtr
 
-        error = math.sqrt(max(gradient @ self.covariance @ gradient, 1e-300))
+        error = math.sqrt(max(float(gradient @ self.covariance @ gradient), 1e-300))
         return Estimate(value, error, float(2 * stdtr(len(self.residuals) - len(gradient), -abs(value) / error)))

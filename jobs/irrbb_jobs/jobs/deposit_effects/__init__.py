@@ -1,0 +1,60 @@
+"""Job `deposit_effects`: the fixed deposit rule beside the model, as in Dal Prà and Mantovani's figures 18 and 19."""
+
+from functools import partial
+
+from pyspark.sql import DataFrame
+from pyspark.sql import functions as F
+
+from irrbb_jobs.config import Config
+from irrbb_jobs.context import Context
+from irrbb_jobs.job import Job
+from irrbb_jobs.jobs.deposit_effects.measure import compare, slot_both_ways
+from irrbb_jobs.jobs.deposit_effects.tables import DEPOSIT_EFFECTS, SIGHT_FLOWS
+from irrbb_jobs.jobs.deposits.tables import DEPOSIT_PROFILES
+from irrbb_jobs.jobs.eve.tables import EVE_BY_CURRENCY
+from irrbb_jobs.jobs.nii.settings import NiiSettings
+from irrbb_jobs.jobs.nii.tables import NII_BY_CURRENCY
+from irrbb_jobs.jobs.positions.ladder import LADDER, ladder_items
+from irrbb_jobs.schema import Table
+from irrbb_jobs.tables import CONTRACT_ITEMS, WARNINGS
+
+
+def run(ctx: Context) -> dict[Table, DataFrame]:
+    rulebooks = {name: rulebook for name, rulebook in ctx.rulebooks.items() if rulebook.deposits == "modelled"}
+    profiles, values, incomes = map(ctx.table, (DEPOSIT_PROFILES, EVE_BY_CURRENCY, NII_BY_CURRENCY))
+    assert profiles is not None and values is not None and incomes is not None  # noqa: PT018
+    slotted = ctx.by_shard(
+        partial(slot_both_ways, rulebooks, set(ctx.setup.register["bank_id"])),
+        [SIGHT_FLOWS, WARNINGS],
+        ladder_items(ctx),
+        ctx.only(profiles.where("source != 'fixed_rule' AND share > 0"), ctx.entities),
+    )
+    flows = ctx.with_capital(ctx.consolidate(slotted[SIGHT_FLOWS])).drop("entity_id", "counterparty_id")
+    results = _deltas(values, "eve").unionByName(_deltas(incomes, "nii")).where(F.col("rulebook").isin(*rulebooks))
+    horizons = ctx.config.section(NiiSettings).horizons(rulebooks)
+    compared = ctx.by_shard(
+        partial(compare, rulebooks, horizons, ctx.market),
+        [DEPOSIT_EFFECTS],
+        flows,
+        ctx.with_capital(ctx.only(results, ctx.banks)),
+    )
+    return {**compared, WARNINGS: slotted[WARNINGS]}
+
+
+def _deltas(rows: DataFrame, measure: str) -> DataFrame:
+    return rows.selectExpr(*NII_BY_CURRENCY.key_names, f"'{measure}' AS measure", f"delta_{measure} AS delta")
+
+
+def _wanted(config: Config) -> bool:
+    return any(rulebook.deposits == "modelled" for rulebook in config.load_rulebooks().values())
+
+
+JOB = Job(
+    "deposit_effects",
+    run,
+    writes=(DEPOSIT_EFFECTS,),
+    reads=(DEPOSIT_PROFILES, CONTRACT_ITEMS, EVE_BY_CURRENCY, NII_BY_CURRENCY),
+    inputs=(LADDER,),
+    needs=("banks", "curves", "ladder|contracts", "deposit_history|accounts|deposit_estimates"),
+    wanted=_wanted,
+)

@@ -1,0 +1,143 @@
+"""Values the modelled positions both ways. By currency both measures are sums, so the rest of the book is reused."""
+
+from collections.abc import Iterator, Mapping, Sequence, Set
+from functools import partial
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from irrbb_core.arrays import Floats
+from irrbb_core.income import Horizon
+from irrbb_core.measures import exposure_class, weigh_currencies
+from irrbb_core.measures.eve import PAIRS
+from irrbb_core.positions import parse_band
+from irrbb_core.positions.ladder import PROFILE_KEYS
+from irrbb_core.rulebooks import BASE, DEPOSIT_CATEGORIES, Rulebook
+from irrbb_jobs.books import measure_books
+from irrbb_jobs.jobs.deposit_effects.tables import DEPOSIT_EFFECTS, SIGHT_FLOWS
+from irrbb_jobs.jobs.eve.measure import measure_eve
+from irrbb_jobs.jobs.eve.tables import EVE_BY_CURRENCY
+from irrbb_jobs.jobs.nii.measure import measure_nii
+from irrbb_jobs.jobs.nii.tables import CONTRACT_INCOME, NII_BY_CURRENCY
+from irrbb_jobs.jobs.positions.gaps import add_up
+from irrbb_jobs.jobs.positions.ladder import slot
+from irrbb_jobs.market import Market
+from irrbb_jobs.schema import Table, unpack
+from irrbb_jobs.shards import Frames
+from irrbb_jobs.tables import BOOKS, LADDER_FLOWS, WARNINGS
+
+_SIDES = {"asset": "assets", "liability": "liabilities"}
+_RULES = ("fixed", "modelled")
+_PARTS = [f"{side}_delta_{rule}" for side, rule in product(_SIDES.values(), _RULES)]
+_CELL = ["bank_id", "rulebook", "measure", "scenario", "currency"]
+
+
+def slot_both_ways(
+    rulebooks: Mapping[str, Rulebook], banks: Set[str], items: pd.DataFrame, profiles: pd.DataFrame
+) -> Frames:
+    """SIGHT_FLOWS from ladder items and DEPOSIT_PROFILES, and a warning for a model that reaches no position."""
+    if profiles.empty:
+        return {}
+    is_deposit = items["category"].isin(DEPOSIT_CATEGORIES) & (items["side"] == "liability")
+    at_sight = [band for band in items["band"].unique() if parse_band(band).end == 0]
+    fits = profiles[[*PROFILE_KEYS, "segments"]].drop_duplicates()
+    items = items[is_deposit | items["band"].isin(at_sight)].merge(fits, on=PROFILE_KEYS, how="inner")
+    flows = [
+        rows.assign(rule=rule)
+        for rule, shares in zip(_RULES, (profiles.iloc[:0], profiles), strict=True)
+        for rows in _frames(slot(rulebooks, banks, items.drop(columns="segments"), shares), LADDER_FLOWS)
+    ]
+    # Segments with no category stand for several, and one match among those is enough.
+    idle = fits[~_owners(fits).isin(_owners(items))]
+    messages = [
+        f"the deposit model of {fit.category} has no effect: no {fit.currency} {fit.side} at sight has that category"
+        for fit in idle.itertuples()
+    ]
+    return {SIGHT_FLOWS: flows, WARNINGS: idle.assign(message=messages)}
+
+
+def _owners(rows: pd.DataFrame) -> pd.MultiIndex:
+    owner = rows["segments"].where(rows["segments"].notna(), rows["category"])
+    return pd.MultiIndex.from_arrays([rows["bank_id"], rows["currency"], rows["side"], owner])
+
+
+def _frames(made: Frames, table: Table) -> list[pd.DataFrame]:
+    rows = made.get(table)
+    return [] if rows is None else [rows] if isinstance(rows, pd.DataFrame) else list(rows)
+
+
+def compare(
+    rulebooks: Mapping[str, Rulebook],
+    horizons: Mapping[str, Horizon],
+    market: Market,
+    flows: pd.DataFrame,
+    results: pd.DataFrame,
+) -> Frames:
+    """One date's consolidated SIGHT_FLOWS, and the modelled `delta` by bank, measure, scenario and currency."""
+    if results.empty:
+        return {}
+    as_of = results["as_of"].iloc[0]
+    cells = results.set_index(_CELL).sort_index().assign(**dict.fromkeys([*_PARTS, *_SIDES.values()], 0.0))
+    if len(flows):
+        deltas = pd.concat(_deltas(rulebooks, horizons, market, flows)).set_index(["part", *_CELL])["delta"]
+        for part, values in deltas.groupby("part"):
+            cells[part] = values.droplevel("part").reindex(cells.index, fill_value=0.0)
+        base = flows[(flows["scenario"] == BASE) & (flows["rule"] == "fixed")].sort_values("principal")
+        amounts = [unpack([row.principal]).sum() / market.fx(row.currency, as_of) for row in base.itertuples()]
+        for side, held in base.assign(amount=amounts).groupby("side"):
+            balances = held.groupby(["bank_id", "rulebook", "currency"])["amount"].sum()
+            cells[_SIDES[side]] = balances.reindex(cells.index.droplevel(["measure", "scenario"]), fill_value=0).values
+    cells["difference"] = sum(
+        cells[f"{side}_delta_modelled"] - cells[f"{side}_delta_fixed"] for side in _SIDES.values()
+    )
+    cells = cells.assign(delta_modelled=cells["delta"], delta_fixed=cells["delta"] - cells["difference"])
+    totals = [_totals(rulebooks[name], part) for (name, _), part in cells.groupby(["rulebook", "measure"])]
+    return {DEPOSIT_EFFECTS: pd.concat(totals).assign(as_of=as_of)}
+
+
+def _deltas(
+    rulebooks: Mapping[str, Rulebook], horizons: Mapping[str, Horizon], market: Market, flows: pd.DataFrame
+) -> Iterator[pd.DataFrame]:
+    """Each side under each rule goes through jobs `eve` and `nii` as if it were a bank of its own."""
+    parts = flows["side"].map(_SIDES) + "_delta_" + flows["rule"]
+    unused = dict.fromkeys(["add_on", *(column.name for column in CONTRACT_INCOME.values)], np.nan)
+    flows = flows.assign(bank_id=parts + ":" + flows["bank_id"], **unused)
+    books = BOOKS.to_arrow(pd.concat(_frames(add_up(rulebooks, market, flows), BOOKS))).to_pandas()
+    values = measure_books(books, rulebooks, partial(measure_eve, market))
+    incomes = measure_nii(rulebooks, horizons, market, flows[flows["rulebook"].isin(horizons)])
+    for measure, made in (("eve", _frames(values, EVE_BY_CURRENCY)), ("nii", _frames(incomes, NII_BY_CURRENCY))):
+        for rows in filter(len, made):
+            names = rows["bank_id"].str.partition(":")
+            yield rows.assign(measure=measure, part=names[0], bank_id=names[2], delta=rows[f"delta_{measure}"])[
+                ["part", *_CELL, "delta"]
+            ]
+
+
+def _totals(rulebook: Rulebook, cells: pd.DataFrame) -> pd.DataFrame:
+    """Adds up the currencies of one rulebook and measure."""
+    keys = _CELL[:-1]
+    added = ["delta_fixed", "delta_modelled", "difference", *_PARTS, *_SIDES.values()]
+    totals, capital = cells.groupby(keys)[added].sum(), cells.groupby(keys)["capital"].first()
+    for rule in _RULES:
+        wide = cells[f"delta_{rule}"].unstack("currency", fill_value=0.0).reindex(totals.index)
+        weighted = weigh_currencies(rulebook, list(wide.columns), wide.to_numpy()).sum(axis=-1)
+        totals[f"risk_indicator_{rule}"] = indicator = -weighted / capital
+        totals[f"direction_{rule}"] = _directions(indicator)
+    pairs = totals["direction_fixed"].fillna("") + totals["direction_modelled"].fillna("")
+    return totals.assign(direction_flips=pairs.isin(["updown", "downup"])).reset_index()
+
+
+def _directions(indicator: pd.Series) -> Sequence[str | None]:
+    """None for a scenario without its opposite."""
+    rows, directions = indicator.index.droplevel("scenario"), np.full(len(indicator), None, dtype=object)
+    wide = indicator.unstack("scenario")
+    for pair in PAIRS.values():
+        up, down = wide.reindex(index=rows, columns=pair).to_numpy().T
+        paired = indicator.index.isin(pair, level="scenario") & ~np.isnan(up + down)
+        directions[paired] = _worse(up[paired], down[paired])
+    return list(directions)
+
+
+def _worse(up: Floats, down: Floats) -> np.ndarray:
+    return np.where(exposure_class(up, down) == "risk_neutral", "risk_neutral", np.where(up >= down, "up", "down"))

@@ -1,0 +1,104 @@
+"""Job `deposits`: concentration, core and pass-through of sight deposits and overdrafts, and how they are slotted."""
+
+from functools import partial
+
+import pandas as pd
+from pyspark.sql import DataFrame
+from pyspark.sql import functions as F
+
+from irrbb_core.deposits import monthly_market_rates
+from irrbb_core.errors import InputError
+from irrbb_jobs.context import Context
+from irrbb_jobs.job import Input, Job
+from irrbb_jobs.jobs.deposits.accounts import reduce_accounts
+from irrbb_jobs.jobs.deposits.inputs import ACCOUNTS, DEPOSIT_ESTIMATES, DEPOSIT_HISTORY
+from irrbb_jobs.jobs.deposits.measure import model_bank
+from irrbb_jobs.jobs.deposits.settings import DepositSettings
+from irrbb_jobs.jobs.deposits.tables import (
+    DEPOSIT_BACKTESTS,
+    DEPOSIT_CONCENTRATION,
+    DEPOSIT_MODELS,
+    DEPOSIT_PATHS,
+    DEPOSIT_PROFILES,
+)
+from irrbb_jobs.jobs.deposits.tracking import log_fits
+from irrbb_jobs.schema import Table
+from irrbb_jobs.setup import Setup
+from irrbb_jobs.tables import DEPOSIT_SHARES, WARNINGS
+
+_FITTED = (DEPOSIT_MODELS, DEPOSIT_PATHS, DEPOSIT_BACKTESTS, DEPOSIT_PROFILES)
+
+
+def run(ctx: Context) -> dict[Table, DataFrame]:
+    settings = ctx.config.section(DepositSettings)
+    concentration = ctx.create(DEPOSIT_CONCENTRATION)
+    if (accounts := _read(ctx, ACCOUNTS)) is not None:
+        concentration = ctx.keep(reduce_accounts(accounts, settings, ctx.parallelism))
+    if (estimates := _read(ctx, DEPOSIT_ESTIMATES)) is None:
+        estimates = ctx.create(DEPOSIT_PROFILES)
+    modelled = [rulebook for rulebook in ctx.rulebooks.values() if rulebook.deposits == "modelled"]
+    dates = {bank_id: sorted(days) for bank_id, days in ctx.entities.groupby("bank_id")["as_of"]}
+    tables = ctx.by_group(
+        partial(model_bank, settings, modelled, _market_rates(ctx, settings), dates),
+        [*_FITTED, WARNINGS],
+        ["bank_id"],
+        _months(concentration, _read(ctx, DEPOSIT_HISTORY)),
+        estimates,
+    )
+    log_fits(ctx, settings, tables)
+    shares = tables[DEPOSIT_PROFILES].where("source != 'fixed_rule' AND share > 0")
+    return {**tables, DEPOSIT_CONCENTRATION: concentration, DEPOSIT_SHARES: shares}
+
+
+def _read(ctx: Context, item: Input) -> DataFrame | None:
+    """The rows of the run's banks, each with a currency."""
+    if (rows := ctx.input(item)) is None:
+        return None
+    if len(banks := set(ctx.entities["bank_id"])) < ctx.setup.register["bank_id"].nunique():
+        rows = rows.where(F.col("bank_id").isin(sorted(banks)))
+    return rows.fillna({"currency": ctx.market.reporting_currency})
+
+
+def _months(concentration: DataFrame, history: DataFrame | None) -> DataFrame:
+    """Both inputs as monthly series: `volume` is what is modelled, and `balance` the whole segment."""
+    shared = ["bank_id", "month", "segment", "side", "currency", "category"]
+    months = concentration.selectExpr(
+        *shared,
+        "modelled_balance AS volume",
+        "modelled_rate AS rate",
+        "double(modelled_accounts) AS accounts",
+        "balance + intragroup_balance AS balance",
+        "'accounts' AS source",
+    )
+    if history is None:
+        return months
+    given = history.selectExpr(
+        *shared, "volume", "rate", "accounts", "volume AS balance", "'deposit_history' AS source"
+    )
+    return months.unionByName(given)
+
+
+def _market_rates(ctx: Context, settings: DepositSettings) -> dict[tuple[str, float], pd.Series]:
+    own = [settings.of_segment(entry.bank_id or "", entry.segment) for entry in settings.segments]
+    return {
+        (currency, tenor): monthly_market_rates(curves, tenor)
+        for currency, curves in ctx.market.curves.items()
+        for tenor in {each.market_tenor_months for each in (settings, *own)}
+    }
+
+
+def check(setup: Setup) -> None:
+    named = {entry.bank_id for entry in setup.config.section(DepositSettings).segments if entry.bank_id}
+    if unknown := named - set(setup.register["bank_id"]):
+        raise InputError(f"deposits.segments: the banks input has no bank {min(unknown)}")
+
+
+JOB = Job(
+    "deposits",
+    run,
+    writes=(DEPOSIT_CONCENTRATION, *_FITTED, DEPOSIT_SHARES),
+    inputs=(DEPOSIT_HISTORY, ACCOUNTS, DEPOSIT_ESTIMATES),
+    settings=DepositSettings,
+    needs=("banks", "deposit_history|accounts|deposit_estimates"),
+    check=check,
+)

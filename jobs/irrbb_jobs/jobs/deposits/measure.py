@@ -1,0 +1,69 @@
+"""All the rows of one bank."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+
+import pandas as pd
+
+from irrbb_core.rulebooks import Rulebook
+from irrbb_jobs.jobs.deposits.profiles import profile_rows
+from irrbb_jobs.jobs.deposits.rows import backtest_rows, model_row, path_rows
+from irrbb_jobs.jobs.deposits.segments import Segment, fit_segments
+from irrbb_jobs.jobs.deposits.settings import DepositSettings
+from irrbb_jobs.jobs.deposits.tables import DEPOSIT_BACKTESTS, DEPOSIT_MODELS, DEPOSIT_PATHS, DEPOSIT_PROFILES
+from irrbb_jobs.shards import Frames
+from irrbb_jobs.tables import WARNINGS
+
+
+def model_bank(
+    settings: DepositSettings,
+    rulebooks: Sequence[Rulebook],
+    markets: Mapping[tuple[str, float], pd.Series],
+    dates: Mapping[str, Sequence[dt.date]],
+    months: pd.DataFrame,
+    estimates: pd.DataFrame,
+) -> Frames:
+    """`rulebooks` are those with modelled deposits, and `dates` has each bank's reporting dates."""
+    bank_id = (months if len(months) else estimates)["bank_id"].iloc[0]
+    models, backtests, paths, profiles, warnings = [], [], [], [], []
+    by_date = defaultdict(list)
+    for as_of, segment in fit_segments(settings, markets, months, dates[bank_id]):
+        by_date[as_of].append(segment)
+        keys = {"bank_id": bank_id, "as_of": as_of, "segment": segment.name}
+        keys |= {"side": segment.side, "currency": segment.currency}
+        models.append(keys | model_row(segment))
+        backtests += [keys | row for row in backtest_rows(segment.fit)]
+        paths.append(path_rows(segment.fit).assign(**keys))
+    for as_of in sorted({*by_date, *estimates["as_of"]}):
+        own = estimates[estimates["as_of"] == as_of]
+        made = [rows for rulebook in rulebooks for rows in profile_rows(rulebook, by_date[as_of], own)]
+        profiles += [rows.assign(bank_id=bank_id, as_of=as_of) for rows in made]
+        warnings += [(bank_id, as_of, message) for message in _doubts(rulebooks, by_date[as_of], own)]
+    return {
+        DEPOSIT_MODELS: pd.DataFrame(models),
+        DEPOSIT_BACKTESTS: pd.DataFrame(backtests),
+        DEPOSIT_PATHS: paths,
+        DEPOSIT_PROFILES: pd.concat(profiles) if profiles else None,
+        WARNINGS: pd.DataFrame(warnings, columns=WARNINGS.names),
+    }
+
+
+def _doubts(rulebooks: Sequence[Rulebook], segments: Sequence[Segment], estimates: pd.DataFrame) -> Iterator[str]:
+    replaced = set(zip(estimates["currency"], estimates["side"], estimates["category"], strict=True))
+    categories = {(side, category) for _, side, category in replaced}
+    for segment in segments:
+        if (segment.currency, segment.side, segment.category) in replaced:
+            continue
+        codes = {finding.code: finding.fails for finding in segment.fit.findings}
+        if segment.fit.status == "failed":
+            reasons = ", ".join(code for code, fails in codes.items() if fails)
+            yield f"deposit segment {segment.name} follows the fixed rule, because its fit failed: {reasons}"
+            continue
+        categories.add((segment.side, segment.category))
+        if "no_rates" in codes and segment.fit.settings.pass_through != "none":
+            yield f"deposit segment {segment.name} has no customer rates, so its core is taken never to reprice"
+    for rulebook in rulebooks:
+        for category in sorted(name for side, name in categories if name and side == "liability"):
+            if rulebook.deposit_caps and category not in rulebook.deposit_caps:
+                yield f"{rulebook.name} has no cap for category {category}, so its modelled core is not capped"

@@ -1,0 +1,77 @@
+"""Picks the history of each of a bank's segments at a date, and fits it."""
+
+import datetime as dt
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from irrbb_core.deposits import DepositFit, fit_deposits
+from irrbb_core.deposits.checks import Finding
+from irrbb_core.errors import InputError
+from irrbb_core.rulebooks import DEPOSIT_CATEGORIES
+from irrbb_jobs.jobs.deposits.settings import DepositSettings
+from irrbb_jobs.jobs.deposits.tables import SEGMENT_KEYS
+
+
+@dataclass(frozen=True)
+class Segment:
+    """`balance` is the whole segment's, and `modelled_share` the part of it that the fit describes."""
+
+    name: str
+    side: str
+    currency: str
+    category: str | None
+    source: str
+    balance: float
+    modelled_share: float
+    fit: DepositFit
+
+
+def fit_segments(
+    settings: DepositSettings,
+    markets: Mapping[tuple[str, float], pd.Series],
+    rows: pd.DataFrame,
+    dates: Sequence[dt.date],
+) -> Iterator[tuple[dt.date, Segment]]:
+    """`rows` are one bank's months from both inputs. `markets` has the monthly rates by currency and tenor.
+
+    A segment has no fit at a date before its first month.
+    """
+    rows = rows.assign(month=pd.to_datetime(rows["month"])).sort_values("month")
+    _refuse_repeats(rows)
+    for (name, side, currency), months in rows.groupby(SEGMENT_KEYS):
+        own = settings.of_segment(months["bank_id"].iloc[0], name)
+        for as_of in dates:
+            known = months[months["month"] <= pd.Timestamp(as_of)]
+            if not known["balance"].count():
+                continue
+            accounts, given = known[known["source"] == "accounts"], known[known["source"] != "accounts"]
+            history = given if given["volume"].count() > len(accounts) else accounts
+            fit = fit_deposits(history, markets.get((currency, own.market_tenor_months)), as_of, side, own)
+            share = 1.0
+            if len(accounts):
+                last = accounts.iloc[-1]
+                share = min(last["volume"] / last["balance"], 1.0) if last["balance"] else 0.0
+                if last["balance"] and not share:
+                    others = () if history is accounts else fit.findings
+                    fit = replace(fit, findings=(_too_small(settings, last["month"]), *others))
+            categories = history["category"].dropna().tolist() or known["category"].dropna().tolist()
+            category = categories[-1] if categories else name if name in DEPOSIT_CATEGORIES else None
+            latest = history.dropna(subset="balance").iloc[-1]
+            yield as_of, Segment(name, side, currency, category, latest["source"], latest["balance"], share, fit)
+
+
+def _too_small(settings: DepositSettings, month: pd.Timestamp) -> Finding:
+    limit = f"the top {settings.top_customers} customers down to {100 * settings.top_share:g}%"
+    return Finding("too_small", f"no balance limit brings {limit} in {month:%Y-%m}")
+
+
+def _refuse_repeats(rows: pd.DataFrame) -> None:
+    repeated = rows[rows.duplicated(["source", "month", *SEGMENT_KEYS])]
+    if len(repeated):
+        row = repeated.iloc[0]
+        where = f"segment {row['segment']} of bank {row['bank_id']} in {row['month']:%Y-%m}"
+        if row["source"] == "accounts":
+            raise InputError(f"accounts, column category: {where} has several categories; give each its own segment")
+        raise InputError(f"deposit_history, column currency: {where} has a row in {row['currency']} and one with none")

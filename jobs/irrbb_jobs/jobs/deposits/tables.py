@@ -1,0 +1,130 @@
+"""The tables of job `deposits`."""
+
+from irrbb_core.deposits.rates import PARAMETERS
+from irrbb_jobs.schema import Column, Table
+from irrbb_jobs.tables import AS_OF, BANK_ID, BUCKET, CURRENCY, RESULT_KEYS, SIDE
+
+_OWN, _FRACTION = "own currency", "fraction"
+_SEGMENT = (Column("segment", "string", "The segment's name in the input"), SIDE, CURRENCY)
+_FIT_KEYS = (BANK_ID, AS_OF, *_SEGMENT)
+_MONTH = Column("month", "date", "The month's last day")
+_CATEGORY = Column("category", "string", "The ladder category that the segment describes", nullable=True)
+SEGMENT_KEYS = [column.name for column in _SEGMENT]
+
+
+def _figure(name: str, comment: str, unit: str = "") -> Column:
+    return Column(name, "double", comment, unit, nullable=True)
+
+
+def _rate_columns(prefix: str, fit: str) -> list[Column]:
+    meanings = ("Long-run spread", "Long-run pass-through", "Monthly correction", "Rise passed on", "Fall passed on")
+    columns = []
+    for name, meaning in zip(PARAMETERS, meanings, strict=True):
+        columns.append(_figure(f"{prefix}{name}", f"{meaning}, {fit}", _FRACTION))
+        columns.append(_figure(f"{prefix}{name}_se", "Its standard error; empty for an imposed value", _FRACTION))
+    return [
+        *columns,
+        _figure(f"{prefix}r_squared", f"R² of the monthly changes, {fit}"),
+        _figure(f"{prefix}long_run_r_squared", f"R² of the levels, {fit}"),
+    ]
+
+
+DEPOSIT_CONCENTRATION = Table(
+    "deposit_concentration",
+    "Concentration of each segment's customers, intragroup ones aside, and the part that is modelled.",
+    (BANK_ID, _MONTH, *_SEGMENT),
+    (
+        _CATEGORY,
+        Column("status", "string", "ok, or too_small where no balance limit brings the top share down far enough"),
+        Column("customers", "long", "Customers with a balance"),
+        Column("balance", "double", "Their balance", _OWN),
+        Column("intragroup_balance", "double", "The balance of intragroup customers, in addition", _OWN),
+        _figure("hhi", "Herfindahl-Hirschman index", _FRACTION),
+        _figure("equivalent_customers", "1 / hhi"),
+        _figure("top_share", "Share of the largest customers, 20 by default", _FRACTION),
+        _figure("gini", "Gini coefficient", _FRACTION),
+        _figure("balance_limit", "The largest balance that is modelled", _OWN),
+        Column("modelled_customers", "long", "Customers within the limit"),
+        Column("modelled_accounts", "long", "Their accounts"),
+        Column("modelled_balance", "double", "Their balance", _OWN),
+        _figure("modelled_rate", "Their rate, weighted by balance; empty if any of them has none", _FRACTION),
+    ),
+)
+DEPOSIT_MODELS = Table(
+    "deposit_models",
+    "Each segment's volume and rate models. The figures of a failed fit are for review and are never applied.",
+    _FIT_KEYS,
+    (
+        _CATEGORY,
+        Column("status", "string", "ok, warning, or failed: the segment then follows the fixed rule"),
+        Column("reasons", "string", "Codes of the findings, separated by commas", nullable=True),
+        Column("details", "string", "The findings in words", nullable=True),
+        Column("source", "string", "The input that gave the history: accounts or deposit_history"),
+        Column("first_month", "date", "The first month used", nullable=True),
+        Column("last_month", "date", "The last month used", nullable=True),
+        Column("months", "int", "Months with a volume"),
+        Column("balance", "double", "The segment's latest balance", _OWN),
+        Column("modelled_share", "double", "Its part within the balance limit and outside the group", _FRACTION),
+        _figure("core_share", "The core's share of that part", _FRACTION),
+        _figure("last_trend", "The trend of log volume, or of log volume per account, in the last month"),
+        _figure("sigma", "Standard deviation about the trend"),
+        Column("rate_months", "int", "Months in the rate model", nullable=True),
+        _figure("cointegration_p", "Engle-Granger p-value; a small one means cointegration"),
+        Column("rules", "string", "The significance and asymmetry rules that changed the fit", nullable=True),
+        *_rate_columns("", "as applied"),
+        *_rate_columns("two_stage_", "in two stages, before the rules"),
+        *_rate_columns("one_stage_", "in one stage, before the rules"),
+    ),
+)
+DEPOSIT_PATHS = Table(
+    "deposit_paths",
+    "Each fit month by month: the history and its trend up to step 0, the run-off and pass-through from step 0.",
+    (*_FIT_KEYS, Column("step", "int", "Months after the last month of the history")),
+    (
+        _MONTH,
+        _figure("volume", "The volume that was modelled", _OWN),
+        _figure("trend", "Its Hodrick-Prescott trend", _OWN),
+        _figure("rate", "The customer rate", _FRACTION),
+        _figure("market_rate", "The month's mean market rate", _FRACTION),
+        _figure("minimum_probable", "The minimum probable amount; at step 0 the core", _OWN),
+        _figure("remaining_core", "The core left, with the last minimum probable amount spread evenly", _OWN),
+        _figure("run_off", "The core that leaves in the month; adds up to the core", _OWN),
+        _figure("pass_through_up", "Share of a lasting rise at step 0 that has reached the customer", _FRACTION),
+        _figure("pass_through_down", "The same for a fall", _FRACTION),
+    ),
+)
+DEPOSIT_BACKTESTS = Table(
+    "deposit_backtests",
+    "Both models refitted at rolling origins before the reporting date.",
+    (*_FIT_KEYS, Column("horizon_months", "int", "Months from the origin to the outcome")),
+    (
+        Column("volume_origins", "int", "Origins of the volume model", nullable=True),
+        Column("breaches", "int", "Those after which the volume was below the minimum probable amount", nullable=True),
+        _figure("breach_rate", "breaches over volume_origins", _FRACTION),
+        Column("expected_breach_rate", "double", "1 less the confidence", _FRACTION),
+        Column("rate_origins", "int", "Origins of the rate model", nullable=True),
+        _figure("rate_rmse", "Root mean squared error of the customer rate, given the true market rates", _FRACTION),
+        _figure("no_change_rmse", "The same for a forecast of no change", _FRACTION),
+    ),
+)
+DEPOSIT_PROFILES = Table(
+    "deposit_profiles",
+    "How each rulebook with modelled deposits spreads a bank's own sight balances. Each profile adds up to 1.",
+    (
+        *RESULT_KEYS,
+        CURRENCY,
+        SIDE,
+        Column("category", "string", "The ladder category"),
+        Column("scenario", "string", "base, and the six shocks where the rulebook scales the core"),
+        BUCKET,
+    ),
+    (
+        Column("band", "string", "The bucket's bounds"),
+        Column("midpoint", "double", "The bucket's midpoint", "years"),
+        Column("share", "double", "The share that is applied, within the caps", _FRACTION),
+        Column("uncapped_share", "double", "The share before the caps", _FRACTION),
+        Column("fixed_share", "double", "The share under the rulebook's fixed rule", _FRACTION),
+        Column("source", "string", "model, own_estimate, fixed_rule if every fit failed, or mixed if some did"),
+        Column("segments", "string", "The segments behind the profile", nullable=True),
+    ),
+)

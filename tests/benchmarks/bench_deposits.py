@@ -1,0 +1,118 @@
+"""Speed of the Hodrick-Prescott filter, and speed and memory of the reduction of synthetic accounts.
+
+python -m tests.benchmarks.bench_deposits [--scale 0.01] [--part core|spark]
+"""
+
+import argparse
+import contextlib
+import datetime as dt
+import tempfile
+import threading
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import psutil
+from threadpoolctl import threadpool_limits
+
+from irrbb_core.deposits import hp_trend
+
+AS_OF = dt.date(2024, 12, 31)
+ROWS_A_FILE = 1_000_000
+
+
+def report(name, figure, target, met):
+    print(f"{name}: {figure} (target {target}): {'met' if met else 'MISSED'}")
+
+
+def cpu_seconds(function):
+    start = time.process_time()
+    result = function()
+    return time.process_time() - start, result
+
+
+def core(scale):
+    from statsmodels.tsa.filters.hp_filter import hpfilter
+
+    random = np.random.default_rng(1)
+    series = 10 + random.normal(0, 0.02, (max(int(10_000 * scale), 100), 240)).cumsum(axis=1)
+    with threadpool_limits(1):
+        hp_trend(series[0]), hpfilter(series[0])
+        ours, trends = cpu_seconds(lambda: hp_trend(series))
+        theirs, expected = cpu_seconds(lambda: [hpfilter(row, 129_600)[1] for row in series])
+        short, long = (cpu_seconds(lambda n=n: hp_trend(random.normal(size=n)))[0] for n in (200_000, 2_000_000))
+    np.testing.assert_allclose(trends, expected, atol=1e-7)
+    name = f"filter on {len(series):,} series of 240 months, {ours:.3f} s against statsmodels' {theirs:.2f} s"
+    report(name, f"{theirs / ours:.0f}x", "10x", theirs >= 10 * ours)
+    report("time for a series ten times as long", f"{long / short:.0f}x", "linear: under 20x", long < 20 * short)
+
+
+def write_accounts(folder, count):
+    """The hard case for memory: nine rows in ten belong to one segment in one month. Gives the total balance."""
+    folder.mkdir()
+    random, total = np.random.default_rng(1), 0.0
+    for low in range(0, count, ROWS_A_FILE):
+        size = min(ROWS_A_FILE, count - low)
+        rows = pd.DataFrame(
+            {
+                "bank_id": "A",
+                "month": AS_OF,
+                "customer_id": random.integers(0, count, size).astype(str),
+                "segment": np.where(random.random(size) < 0.9, "households", "firms"),
+                "side": "liability",
+                "balance": random.lognormal(8, 2, size).round(2),
+                "rate": random.uniform(0.2, 2, size).round(2),
+            }
+        )
+        rows.to_parquet(folder / f"{low}.parquet", row_group_size=250_000)
+        total += rows["balance"].sum()
+    return total
+
+
+def watch_workers(peak, stop):
+    """Python processes under the JVM are Spark's workers."""
+    while not stop.wait(0.1):
+        for child in psutil.Process().children(recursive=True):
+            with contextlib.suppress(psutil.Error):
+                if "python" in child.name():
+                    peak[0] = max(peak[0], child.memory_info().rss)
+
+
+def spark(scale):
+    from irrbb_jobs.spark.session import open_session
+    from irrbb_jobs.spark.settings import SparkSettings
+    from tests.jobs.harness import run_jobs, write_case
+
+    count = int(10_000_000 * scale)
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        total = write_accounts(folder / "accounts", count)
+        banks = pd.DataFrame({"bank_id": ["A"], "as_of": AS_OF, "tier1": 1e9})
+        path = write_case(folder, {"deposits": {"logged_segments": 0}}, banks=banks, accounts="accounts")
+        session = open_session(SparkSettings(master="local[2]"), folder / "spark.log")
+        peak, stop = [0], threading.Event()
+        threading.Thread(target=watch_workers, args=(peak, stop), daemon=True).start()
+        start = time.perf_counter()
+        rows = run_jobs(session, path, ["deposits"])["deposit_concentration"]
+        seconds = time.perf_counter() - start
+        stop.set()
+        session.stop()
+    np.testing.assert_allclose(rows["balance"].sum(), total, rtol=1e-9)
+    name = f"{count:,} account rows of {rows['customers'].sum():,} customers read, checked and reduced on 2 cores"
+    report(name, f"{seconds:.0f} s", "under 120 s for 10,000,000", seconds < 120)
+    report("largest Python worker", f"{peak[0] / 1e6:.0f} MB", "under 1,000 MB", 0 < peak[0] < 1e9)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--scale", type=float, default=1.0)
+    parser.add_argument("--part", choices=["core", "spark"])
+    arguments = parser.parse_args()
+    for name, part in {"core": core, "spark": spark}.items():
+        if arguments.part in (None, name):
+            part(arguments.scale)
+
+
+if __name__ == "__main__":
+    main()

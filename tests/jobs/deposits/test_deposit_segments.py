@@ -1,0 +1,82 @@
+import datetime as dt
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from irrbb_core.errors import InputError
+from irrbb_core.rulebooks import load_rulebook
+from irrbb_jobs.jobs.deposits.accounts import scan_customers
+from irrbb_jobs.jobs.deposits.measure import model_bank
+from irrbb_jobs.jobs.deposits.settings import DepositSettings
+from irrbb_jobs.jobs.deposits.tables import DEPOSIT_MODELS, DEPOSIT_PROFILES
+
+AS_OF = dt.date(2024, 12, 31)
+RULEBOOK = load_rulebook({"name": "eu", "extends": "eu_2024", "deposits": "modelled"})
+MARKET = pd.Series(
+    np.random.default_rng(0).normal(0.02, 0.01, 200), pd.period_range(end="2024-12", periods=200, freq="M")
+)
+
+
+def months(count, source="deposit_history", **columns):
+    keys = {"bank_id": "A", "segment": "s", "side": "liability", "currency": "EUR", "category": None, "source": source}
+    values = {"volume": 100.0, "balance": 100.0, "rate": np.nan, "accounts": np.nan}
+    return pd.DataFrame({"month": pd.date_range(end=AS_OF, periods=count, freq="ME").date, **keys, **values | columns})
+
+
+def modelled(*parts, **settings):
+    """Every table of the bank, passed through its declared schema."""
+    own, estimates = DepositSettings(backtest_origins=3, **settings), DEPOSIT_PROFILES.to_arrow(None).to_pandas()
+    made = model_bank(own, [RULEBOOK], {("EUR", 1): MARKET}, {"A": [AS_OF]}, pd.concat(parts), estimates)
+    for table, rows in made.items():
+        for frame in rows if isinstance(rows, list) else [rows]:
+            table.to_arrow(frame)
+    return made
+
+
+def test_a_longer_history_is_modelled_and_the_accounts_set_the_part_at_sight():
+    made = modelled(months(70), months(1, "accounts", volume=40.0))
+    assert made[DEPOSIT_MODELS].loc[0, ["source", "modelled_share"]].tolist() == ["deposit_history", 0.4]
+    assert made[DEPOSIT_PROFILES].query("bucket == 1")["share"].min() == pytest.approx(0.6)
+    assert modelled(months(70), months(70, "accounts"))[DEPOSIT_MODELS].loc[0, "source"] == "accounts"
+
+
+def test_a_segment_without_a_category_stands_for_those_that_have_no_segment():
+    profiles = modelled(months(70), months(70, segment="nmd_wholesale"))[DEPOSIT_PROFILES]
+    expected = {"nmd_retail_transactional": "s", "nmd_retail_other": "s", "nmd_wholesale": "nmd_wholesale"}
+    assert dict(zip(profiles["category"], profiles["segments"], strict=True)) == expected
+
+
+def test_a_segment_with_two_categories_in_a_month_is_refused():
+    with pytest.raises(InputError, match="several categories"):
+        modelled(months(1, "accounts", category="x"), months(1, "accounts", category="y"))
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_ragged_histories_always_give_a_status_and_whole_profiles(seed):
+    random = np.random.default_rng(seed)
+    count = int(random.choice([1, 3, 25, 70]))
+    rows = months(count, volume=random.uniform(95, 105, count), rate=random.uniform(0, 0.01, count), accounts=7.0)
+    for column in ("volume", "rate", "accounts"):
+        where = [slice(0), slice(2), slice(-2, None), slice(10, 12), slice(0)][random.integers(5)]
+        rows.loc[rows.index[where], column] = random.choice([np.nan, 0])
+    rows["balance"] = rows["volume"]
+    made = modelled(rows, months(70, segment="sound"), per_account=bool(seed % 2), pass_through="none")
+    assert made[DEPOSIT_MODELS]["status"].isin(["ok", "warning", "failed"]).all()
+    np.testing.assert_allclose(made[DEPOSIT_PROFILES].groupby(["category", "scenario"])["share"].sum(), 1)
+
+
+def test_batch_boundaries_do_not_change_concentration():
+    random = np.random.default_rng(1)
+    rows = pd.concat(
+        months(1, segment=name)
+        .loc[[0] * 600]
+        .assign(
+            balance=np.sort(random.lognormal(0, 0.4, 600)), rate=0.01, accounts=1, intragroup=random.random(600) < 0.1
+        )
+        for name in "abc"
+    )
+    whole = pd.concat(scan_customers(DepositSettings(), [rows]))
+    pieces = pd.concat(scan_customers(DepositSettings(), [rows[low : low + 170] for low in range(0, 2000, 170)]))
+    assert len(whole) == 3
+    pd.testing.assert_frame_equal(whole, pieces, check_exact=True)
