@@ -2,7 +2,7 @@
 
 from irrbb_core.components.diagnostics import diagnose, unit_root
 from irrbb_core.components.horizons import daily_changes, implied_horizon, last_daily_changes
-from irrbb_core.components.model import Calibration, CurveModel, draw_moves, fit_curve
+from irrbb_core.components.model import Calibration, CurveModel, JointModel, fit_curve
 from irrbb_core.components.pca import Components, principal_components
 from irrbb_core.components.stress import TABLE_12, Stress, stress_curve
 
@@ -11,10 +11,10 @@ __all__ = [
     "Calibration",
     "Components",
     "CurveModel",
+    "JointModel",
     "Stress",
     "daily_changes",
     "diagnose",
-    "draw_moves",
     "fit_curve",
     "implied_horizon",
     "last_daily_changes",

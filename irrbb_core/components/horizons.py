@@ -1,7 +1,7 @@
 """One-day changes of curves, and the square root of time."""
 
 from collections.abc import Sequence
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -44,7 +44,7 @@ def implied_horizon(loss: ArrayLike, one_day_var: ArrayLike) -> Floats:
 
 def _common_days(histories: Sequence[CurveHistory], end: Day) -> Days:
     last = np.datetime64(str(end), "D")
-    days = reduce(np.intersect1d, [history.dates for history in histories])
+    days = reduce(partial(np.intersect1d, assume_unique=True), [history.dates for history in histories])
     days = days[days <= last]
     if not len(days) or days[-1] < last - MAX_AGE:
         raise ShortHistoryError(f"no date in the 7 days up to {last} has a curve of {_names(histories)}")

@@ -1,10 +1,11 @@
 """The laws of one factor: normal, kernel density, and the logistic law fitted to that density."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, get_args
 
 import numpy as np
-from scipy.special import expit, log_ndtr, ndtr
+from scipy.special import expit, ndtr
 
 from irrbb_core.arrays import Floats
 from irrbb_core.errors import InputError, IrrbbError
@@ -56,14 +57,27 @@ def fractional_logit(values: Floats, probabilities: Floats) -> tuple[float, floa
     raise IrrbbError("the fractional logit did not converge")
 
 
-def factor_shocks(law: Law, scores: Floats, normals: Floats) -> Floats:
-    """Carries standard normal draws to the same quantiles of the law fitted to one factor's `scores`."""
-    if law == "pc_normal":
-        return normals
-    if law not in LAWS:
+@dataclass(frozen=True)
+class FactorLaws:
+    """The laws of one factor's `scores`, each fitted when it is first needed."""
+
+    scores: Floats
+
+    @cached_property
+    def kernel(self) -> KernelLaw:
+        return kernel_law(self.scores)
+
+    @cached_property
+    def logit(self) -> tuple[float, float]:
+        return fractional_logit(self.scores, self.kernel.cdf(self.scores))
+
+    def shocks(self, law: Law, normals: Floats) -> Floats:
+        """Carries standard normal draws to the same quantiles of `law`."""
+        if law == "pc_normal":
+            return normals
+        if law == "pc_kernel":
+            return self.kernel.quantile(ndtr(normals))
+        if law == "pc_logit":
+            (intercept, slope), tail = self.logit, ndtr(-np.abs(normals))
+            return (np.sign(normals) * np.log(1 / tail - 1) - intercept) / slope
         raise InputError(f"unknown method {law!r}; choose from {', '.join(LAWS)}")
-    kernel = kernel_law(scores)
-    if law == "pc_kernel":
-        return kernel.quantile(ndtr(normals))
-    intercept, slope = fractional_logit(scores, kernel.cdf(scores))
-    return (log_ndtr(normals) - log_ndtr(-normals) - intercept) / slope

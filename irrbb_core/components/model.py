@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache, cached_property
 from itertools import pairwise
 from typing import Literal, Self
 
@@ -13,7 +14,7 @@ from scipy.linalg import block_diag
 
 from irrbb_core.arrays import Days, Floats
 from irrbb_core.components.horizons import daily_changes
-from irrbb_core.components.laws import Law, factor_shocks
+from irrbb_core.components.laws import FactorLaws, Law
 from irrbb_core.components.pca import Components, principal_components
 from irrbb_core.curves import CurveHistory, annual_changes, parse_tenor, years_after
 from irrbb_core.curves.history import interpolation
@@ -22,6 +23,11 @@ from irrbb_core.rulebooks import Settings
 
 Step = Literal["daily", "annual"]
 _FEWEST_CHANGES = 30
+
+
+@cache
+def _years(tenors: tuple[str, ...]) -> tuple[float, ...]:
+    return tuple(map(parse_tenor, tenors))
 
 
 class Calibration(Settings):
@@ -42,7 +48,7 @@ class Calibration(Settings):
     @classmethod
     def _rise(cls, tenors: tuple[str, ...]) -> tuple[str, ...]:
         try:
-            years = [parse_tenor(tenor) for tenor in tenors]
+            years = _years(tenors)
         except InputError as error:
             raise ValueError(str(error)) from None
         if any(a >= b for a, b in pairwise(years)):
@@ -59,7 +65,7 @@ class Calibration(Settings):
 
     @property
     def times(self) -> Floats:
-        return np.array([parse_tenor(tenor) for tenor in self.tenors])
+        return np.array(_years(self.tenors))
 
 
 @dataclass(frozen=True)
@@ -74,6 +80,10 @@ class CurveModel:
     changes: Floats
     components: Components
 
+    @cached_property
+    def laws(self) -> list[FactorLaws]:
+        return [FactorLaws(scores) for scores in self.components.scores.T]
+
 
 def fit_curve(history: CurveHistory, as_of: dt.date, step: Step, calibration: Calibration) -> CurveModel:
     """Decomposes the daily or the overlapping annual changes up to `as_of`. Later curves play no part."""
@@ -85,23 +95,43 @@ def fit_curve(history: CurveHistory, as_of: dt.date, step: Step, calibration: Ca
     return CurveModel(history, as_of, step, calibration, dates, changes[:, 0], components)
 
 
-def draw_moves(
-    models: Sequence[CurveModel], law: Law, times: ArrayLike, count: int, generator: np.random.Generator
-) -> Floats:
-    """Rate moves (scenarios × currencies × times) with no drift and no floor, from models of one date and step.
+@dataclass(frozen=True)
+class JointModel:
+    """The curves of one or more currencies, fitted at one date with one step and calibration.
 
     A currency's factors are independent, as in the paper. Currencies are joined by a Gaussian copula with the
     correlations that their factors showed on common dates.
     """
-    normals = generator.standard_normal((sum(len(model.components.eigenvalues) for model in models), count))
-    if len(models) > 1:
-        normals = _copula_root(models) @ normals
-    weights = interpolation(models[0].calibration.times, times)
-    moves, draws = np.empty((count, len(models), weights.shape[1])), iter(normals)
-    for index, model in enumerate(models):
-        shocks = np.array([factor_shocks(law, scores, next(draws)) for scores in model.components.scores.T])
-        moves[:, index] = shocks.T @ (model.components.unit_moves @ weights)
-    return moves
+
+    curves: tuple[CurveModel, ...]
+
+    def __post_init__(self) -> None:
+        if (
+            len({(curve.as_of, curve.step, curve.calibration.tenors, curve.calibration.years) for curve in self.curves})
+            != 1
+        ):
+            raise InputError("a joint model needs curves of one date, step, window and set of tenors")
+
+    def moves(self, law: Law, times: ArrayLike, count: int, generator: np.random.Generator) -> Floats:
+        """Rate moves (scenarios × currencies × times) with no drift and no floor."""
+        normals = generator.standard_normal((sum(len(curve.laws) for curve in self.curves), count))
+        draws = iter(self._copula_root @ normals if len(self.curves) > 1 else normals)
+        weights = interpolation(self.curves[0].calibration.times, times)
+        moves = np.empty((count, len(self.curves), weights.shape[1]))
+        for index, curve in enumerate(self.curves):
+            shocks = np.array([factor.shocks(law, next(draws)) for factor in curve.laws])
+            moves[:, index] = shocks.T @ (curve.components.unit_moves @ weights)
+        return moves
+
+    @cached_property
+    def _copula_root(self) -> Floats:
+        first = self.curves[0]
+        _, changes = _changes([curve.history for curve in self.curves], first.as_of, first.step, first.calibration)
+        scores = [curve.components.project(changes[:, index]) for index, curve in enumerate(self.curves)]
+        # On the common dates a currency's own factors are not quite uncorrelated. Whitening keeps each currency's
+        # law the one it has alone.
+        whitening = block_diag(*(_power(np.atleast_2d(np.cov(own.T)), -0.5) for own in scores))
+        return _power(np.cov((np.hstack(scores) @ whitening).T), 0.5)
 
 
 def _changes(
@@ -114,16 +144,6 @@ def _changes(
             f"factors need {_FEWEST_CHANGES} {step} changes, but there are {len(changes)} from {start} to {as_of}"
         )
     return dates[-len(changes) :], changes
-
-
-def _copula_root(models: Sequence[CurveModel]) -> Floats:
-    first = models[0]
-    _, changes = _changes([model.history for model in models], first.as_of, first.step, first.calibration)
-    scores = [model.components.project(changes[:, index]) for index, model in enumerate(models)]
-    # On the common dates a currency's own factors are not quite uncorrelated. Whitening keeps each currency's law
-    # the one it has alone.
-    whitening = block_diag(*(_power(np.atleast_2d(np.cov(own.T)), -0.5) for own in scores))
-    return _power(np.cov((np.hstack(scores) @ whitening).T), 0.5)
 
 
 def _power(covariance: Floats, exponent: float) -> Floats:

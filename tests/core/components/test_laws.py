@@ -6,7 +6,7 @@ from statsmodels.stats.diagnostic import het_arch
 from statsmodels.tsa.stattools import adfuller
 
 from irrbb_core.components import diagnose
-from irrbb_core.components.laws import factor_shocks, fractional_logit, kernel_law
+from irrbb_core.components.laws import FactorLaws, fractional_logit, kernel_law
 
 SKEWED = stats.zscore(np.random.default_rng(3).gamma(3, size=1200), ddof=1)
 NORMALS = stats.norm.ppf((np.arange(100_000) + 0.5) / 100_000)
@@ -28,7 +28,7 @@ def test_fractional_logit_agrees_with_statsmodels():
 
 def test_the_kernel_law_keeps_the_skew():
     # Adding independent normal noise of variance h² leaves the third moment as it was.
-    shocks = factor_shocks("pc_kernel", SKEWED, NORMALS)
+    shocks = FactorLaws(SKEWED).shocks("pc_kernel", NORMALS)
     assert shocks.var() == pytest.approx(SKEWED.var() + 1200**-0.4, rel=1e-3)
     assert stats.moment(shocks, 3) == pytest.approx(stats.moment(SKEWED, 3), rel=3e-3)
 
@@ -36,7 +36,7 @@ def test_the_kernel_law_keeps_the_skew():
 def test_the_logit_law_is_logistic():
     intercept, slope = fractional_logit(SKEWED, kernel_law(SKEWED).cdf(SKEWED))
     expected = stats.logistic.ppf(stats.norm.cdf(NORMALS), -intercept / slope, 1 / slope)
-    np.testing.assert_allclose(factor_shocks("pc_logit", SKEWED, NORMALS), expected, atol=1e-8)
+    np.testing.assert_allclose(FactorLaws(SKEWED).shocks("pc_logit", NORMALS), expected, atol=1e-8)
 
 
 @pytest.mark.filterwarnings("ignore::FutureWarning")

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from pydantic import ValidationError
 
-from irrbb_core.components import Calibration, daily_changes, draw_moves, fit_curve, implied_horizon, last_daily_changes
+from irrbb_core.components import Calibration, JointModel, daily_changes, fit_curve, implied_horizon, last_daily_changes
 from irrbb_core.curves import CurveHistory
 from irrbb_core.errors import ShortHistoryError
 
@@ -52,14 +52,14 @@ def test_n_changes_need_one_more_curve():
 
 def test_normal_draws_have_the_joint_covariance_of_two_currencies():
     models = [fit_curve(history, AS_OF, "daily", CALIBRATION) for history in (EUR, USD)]
-    moves = draw_moves(models, "pc_normal", TENORS, 200_000, np.random.default_rng(6)).reshape(-1, 6)
+    moves = JointModel(tuple(models)).moves("pc_normal", TENORS, 200_000, np.random.default_rng(6)).reshape(-1, 6)
     np.testing.assert_allclose(np.cov(moves.T), np.cov(STEPS[np.isin(DAYS, models[0].dates)].T), rtol=0.03)
 
 
 def test_a_currency_keeps_its_law_beside_one_with_other_holidays():
     sparse = only(USD, np.arange(len(DAYS)) % 9 > 0)
     models = [fit_curve(history, AS_OF, "daily", CALIBRATION) for history in (EUR, sparse)]
-    moves = draw_moves(models, "pc_normal", TENORS, 200_000, np.random.default_rng(7))
+    moves = JointModel(tuple(models)).moves("pc_normal", TENORS, 200_000, np.random.default_rng(7))
     np.testing.assert_allclose(moves[:, 0].std(axis=0), models[0].components.volatility, rtol=0.006)
 
 
@@ -68,7 +68,7 @@ def test_a_currency_keeps_its_law_beside_one_with_other_holidays():
 def test_later_curves_change_no_draw(step, law):
     def moves(histories):
         models = [fit_curve(history, AS_OF, step, CALIBRATION) for history in histories]
-        return draw_moves(models, law, [2.0, 20.0], 500, np.random.default_rng(8))
+        return JointModel(tuple(models)).moves(law, [2.0, 20.0], 500, np.random.default_rng(8))
 
     np.testing.assert_array_equal(moves([EUR, USD]), moves([only(h, np.datetime64(AS_OF) >= DAYS) for h in (EUR, USD)]))
 
