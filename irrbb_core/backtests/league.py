@@ -1,15 +1,15 @@
-"""Which method has the lowest loss, and how sure that is."""
+"""Which method to use, and how sure that is."""
 
 import datetime as dt
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from scipy.special import bdtr
 
-from irrbb_core.arrays import Floats, Ints, stream
-from irrbb_core.backtests.scores import NOISE, Loss, scores
+from irrbb_core.arrays import Bools, Floats, Ints, stream
+from irrbb_core.backtests.scores import NOISE, Loss, scores, shortfall
 from irrbb_core.errors import InputError
 
 _RESAMPLES = 2000
@@ -29,7 +29,7 @@ class SignTest:
 
 @dataclass(frozen=True)
 class League:
-    """`table` has a row a method, best first. `sign_tests` has a row for each `method` and `rival`."""
+    """`table` has a row a method, lowest loss first. `sign_tests` has a row for each `method` and `rival`."""
 
     table: pd.DataFrame
     sign_tests: pd.DataFrame
@@ -48,39 +48,73 @@ def sign_test(differences: Floats) -> SignTest:
     return SignTest(count, non_negative, statistic, bdtr(non_negative, count, 0.5))
 
 
-def league(backtests: pd.DataFrame, loss: Loss, significance: float = 0.05, seed: int = 1) -> League:
+def league(
+    backtests: pd.DataFrame,
+    loss: Loss,
+    *,
+    max_miss_share: float = 0.05,
+    significance: float = 0.05,
+    never_use: Collection[str] = (),
+    seed: int = 1,
+) -> League:
     """Ranks methods by mean loss, from rows of `bank_id`, `as_of`, `method`, `ex_ante` and `ex_post`.
 
-    Only bank-dates that have every method count, so that none escapes a bad year. Banks on one date share one rate
-    move, so the verdict rests on dates at least a year apart, each taken as one observation. `first_share` is the
-    share of resamples of those dates in which a method comes first; it is NaN with a single date.
+    Only bank-dates that have every method count, so that none escapes a bad year. A loss function rewards closeness,
+    which holding no capital often achieves; so the method to `use` is the best one that underestimates at most
+    `max_miss_share` of the sample. Banks on one date share one rate move, so how sure that choice is rests on dates at
+    least a year apart, each taken as one observation: `by_date_p` tests it against each other method, and `use_share`
+    is how often resamples of those dates choose a method (NaN with a single date).
     """
     keys = ["as_of", "bank_id"]
     if backtests.duplicated([*keys, "method"]).any():
         raise InputError("a league needs one row for each bank, date and method; rank each rulebook apart")
-    rows = backtests.assign(loss=loss.of(backtests["ex_ante"], backtests["ex_post"]))
-    losses = rows.pivot(index=keys, columns="method", values="loss").dropna().sort_index()
-    if losses.empty:
+    indicators = backtests["ex_ante"], backtests["ex_post"]
+    rows = backtests.assign(loss=loss.of(*indicators), missed=1.0 * (shortfall(*indicators) > 0))
+    wide = rows.pivot(index=keys, columns="method", values=["loss", "missed"]).dropna().sort_index()
+    if wide.empty:
         raise InputError("no bank has a figure from every method on one date, so the methods cannot be ranked")
-    common = rows.merge(losses.index.to_frame(index=False), on=keys, how="inner").sort_values(keys)
-    table = scores(common, ["method"], loss)
+    table = scores(
+        rows.merge(wide.index.to_frame(index=False), on=keys, how="inner").sort_values(keys), ["method"], loss
+    )
     table["rank"] = table["loss"].round(9).rank(method="min").astype(int)
     table = table.sort_values(["rank", "method"], ignore_index=True)
-    losses = losses[table["method"]]
-    by_date = losses.groupby("as_of").mean()
-    apart = _a_year_apart(by_date.index)
-    tests = _pairs(list(table["method"]), losses.to_numpy(), by_date.loc[apart].to_numpy())
-    leader = tests[tests["method"] == table["method"][0]].set_index("rival")
+    methods = list(table["method"])
+    losses, missed = (wide[name][methods].to_numpy() for name in ("loss", "missed"))
+    dates, starts, banks = np.unique(wide.index.get_level_values("as_of"), return_index=True, return_counts=True)
+    apart = pd.Index(dates).isin(_a_year_apart(dates))
+    totals, misses = (np.add.reduceat(values, starts)[apart] for values in (losses, missed))
+    tests = _pairs(methods, losses, totals / banks[apart, None])
+
+    limits = np.where(np.isin(methods, list(never_use)), -1, max_miss_share)
+    miss_share = (table["frequency"] / table["observations"]).to_numpy()
+    use = _choose(table["rank"].to_numpy(dtype=float), miss_share <= limits)
+    rivals = tests[tests["method"].isin(table["method"][use][:1])].set_index("rival").reindex(methods)
+    use_share = np.full(len(methods), np.nan)
+    if (count := len(totals)) > 1:
+        drawn = stream(seed, "league").multinomial(count, np.full(count, 1 / count), _RESAMPLES)
+        chosen = _choose(drawn @ totals, drawn @ misses / (drawn @ banks[apart, None]) <= limits)
+        use_share = (chosen / np.maximum(chosen.sum(axis=1, keepdims=True), 1)).mean(axis=0)
+    verdicts = {
+        "use": use,
+        "too_many_misses": miss_share > max_miss_share,
+        "beaten": rivals["by_date_p"] <= significance,
+    }
     table = table.assign(
-        dates=len(by_date),
-        first_date=by_date.index[0],
-        last_date=by_date.index[-1],
-        pooled_p=table["method"].map(leader["pooled_p"]),
-        by_date_p=table["method"].map(leader["by_date_p"]),
-        first_share=_first_shares(losses.groupby("as_of").sum().loc[apart].to_numpy(), seed),
+        miss_share=miss_share,
+        verdict=np.select(list(verdicts.values()), list(verdicts), "not_separated"),
+        use_share=use_share,
+        by_date_p=rivals["by_date_p"].to_numpy(),
+        pooled_p=rivals["pooled_p"].to_numpy(),
+        dates=len(dates),
+        first_date=dates[0],
+        last_date=dates[-1],
     )
-    beaten = np.where(table["by_date_p"] <= significance, "beaten", "not_separated")
-    return League(table.assign(verdict=np.where(table["rank"] == 1, "first", beaten)), tests)
+    return League(table, tests)
+
+
+def _choose(losses: Floats, eligible: Bools) -> Bools:
+    """The eligible methods (last axis) with the lowest loss."""
+    return eligible & (losses <= np.where(eligible, losses, np.inf).min(axis=-1, keepdims=True) * (1 + 1e-12))
 
 
 def _pairs(methods: list[str], pooled: Floats, by_date: Floats) -> pd.DataFrame:
@@ -110,12 +144,3 @@ def _a_year_apart(dates: Iterable[dt.date]) -> list[dt.date]:
         if not kept or kept[-1] - date >= _A_YEAR:
             kept.append(date)
     return kept[::-1]
-
-
-def _first_shares(totals: Floats, seed: int) -> Floats:
-    dates, methods = totals.shape
-    if dates < 2:
-        return np.full(methods, np.nan)
-    resampled = stream(seed, "league").multinomial(dates, np.full(dates, 1 / dates), _RESAMPLES) @ totals
-    first = resampled <= resampled.min(axis=1, keepdims=True) * (1 + 1e-12)
-    return (first / first.sum(axis=1, keepdims=True)).mean(axis=0)

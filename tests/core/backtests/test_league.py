@@ -45,9 +45,9 @@ def test_sign_statistics_of_cocozza_table_8(non_negative, published):
 def test_many_banks_do_not_make_up_for_few_dates(years, verdict):
     table = league(sample({"far": [3] * years, "near": [1] * years}), LINEAR).table
     assert list(table["method"]) == ["near", "far"]
-    assert list(table["verdict"]) == ["first", verdict]
+    assert list(table["verdict"]) == ["use", verdict]
     assert (table["by_date_p"][1], table["pooled_p"][1]) == pytest.approx((0.5**years, 0.5 ** (10 * years)), abs=0)
-    assert list(table["first_share"]) == [1, 0]
+    assert list(table["use_share"]) == [1, 0]
 
 
 def test_overlapping_years_count_once():
@@ -70,16 +70,31 @@ def test_the_loss_function_decides_between_a_low_and_a_high_method():
     assert league(rows, Loss(alpha=2, beta=1)).table["method"][0] == "high"
 
 
+@pytest.mark.parametrize(("limit", "verdicts"), [(0.25, ["use", "not_separated"]), (0.24, ["too_many_misses", "use"])])
+def test_the_closest_method_is_not_advised_if_it_misses_too_often(limit, verdicts):
+    table = league(sample({"close": [-1, 1, 1, 1], "safe": [3] * 4}), LINEAR, max_miss_share=limit).table
+    assert (list(table["method"]), list(table["verdict"])) == (["close", "safe"], verdicts)
+    # `close` is chosen by resamples that draw its bad year at most once, or never.
+    assert table["use_share"][0] == pytest.approx(stats.binom.cdf(int(4 * limit), 4, 0.25), abs=0.03)
+
+
+def test_no_method_may_deserve_use():
+    table = league(sample({"low": [-1, -1], "bound": [2, 2]}), LINEAR, never_use=["bound"]).table
+    assert list(table["verdict"]) == ["too_many_misses", "not_separated"]
+    assert table["by_date_p"].isna().all()
+    assert list(table["use_share"]) == [0, 0]
+
+
 def test_a_lead_from_one_date_is_unsure():
     # `a` comes first only in resamples that hold the first of four dates: 1 − (3/4)⁴ of them.
     table = league(sample({"a": [0, 2, 2, 2], "b": [50, 1, 1, 1]}), LINEAR).table
-    assert table["first_share"][0] == pytest.approx(1 - 0.75**4, abs=0.03)
+    assert table["use_share"][0] == pytest.approx(1 - 0.75**4, abs=0.03)
 
 
 def test_equal_methods_share_first_place():
     table = league(sample({"a": [1, 2], "b": [1, 2]}), LINEAR).table
-    assert list(table["verdict"]) == ["first", "first"]
-    assert list(table["first_share"]) == [0.5, 0.5]
+    assert list(table["verdict"]) == ["use", "use"]
+    assert list(table["use_share"]) == [0.5, 0.5]
 
 
 def test_row_order_changes_nothing():
