@@ -1,0 +1,85 @@
+"""Job `backtest`: sets every measure against what rates then did, and ranks the methods."""
+
+from functools import partial
+
+import pandas as pd
+from pyspark.sql import DataFrame
+
+from irrbb_core.curves import years_after
+from irrbb_core.errors import InputError
+from irrbb_core.ranks import rank
+from irrbb_jobs.books import for_each_book
+from irrbb_jobs.context import Context
+from irrbb_jobs.job import Job
+from irrbb_jobs.jobs.backtest.daily import DailyBacktest
+from irrbb_jobs.jobs.backtest.measure import Backtests
+from irrbb_jobs.jobs.backtest.ranking import rank_methods
+from irrbb_jobs.jobs.backtest.settings import BacktestSettings
+from irrbb_jobs.jobs.backtest.tables import (
+    BACKTEST_LEAGUE,
+    BACKTEST_SCORES,
+    BACKTEST_SIGN_TESTS,
+    BACKTESTS,
+    DAILY_BACKTESTS,
+)
+from irrbb_jobs.jobs.pc_var import require_rows
+from irrbb_jobs.jobs.pc_var.scenarios import Omissions
+from irrbb_jobs.jobs.pc_var.settings import PcVarSettings
+from irrbb_jobs.jobs.pc_var.tables import CURVE_ENVELOPES
+from irrbb_jobs.schema import Table
+from irrbb_jobs.setup import Setup
+from irrbb_jobs.tables import BOOKS, WARNINGS
+
+_RANKINGS = (BACKTEST_SCORES, BACKTEST_LEAGUE, BACKTEST_SIGN_TESTS)
+
+
+def run(ctx: Context) -> dict[Table, DataFrame]:
+    settings = ctx.config.section(BacktestSettings)
+    backtests = Backtests.from_config(ctx.config, ctx.market, ctx.setup.register)
+    tables = for_each_book(ctx, backtests.measure, [BACKTESTS, DAILY_BACKTESTS, WARNINGS])
+    if ctx.named:
+        require_rows("backtest", tables[WARNINGS], tables[BACKTESTS], tables[DAILY_BACKTESTS])
+    ends = [years_after(day, 1) for day in ctx.dates]
+    if settings.methods and ends and not any(curve.covers(end) for curve in ctx.market.curves.values() for end in ends):
+        ctx.warn(f"no annual backtest: it needs the curves of a year later, {ends[0]}", as_of=ctx.dates[0])
+    # A run for one bank or date still ranks on everything that is stored.
+    sample = ctx.current(BACKTESTS, tables[BACKTESTS])
+    ranked = ctx.by_group(
+        partial(rank_methods, settings, ctx.config.seed), [*_RANKINGS, WARNINGS], ["rulebook"], sample
+    )
+    return {
+        **tables,
+        **ranked,
+        CURVE_ENVELOPES: ctx.create(CURVE_ENVELOPES, backtests.daily and _envelopes(ctx, backtests.daily)),
+        WARNINGS: tables[WARNINGS].unionByName(ranked[WARNINGS]),
+    }
+
+
+def _envelopes(ctx: Context, daily: DailyBacktest) -> pd.DataFrame | None:
+    frames = []
+    for as_of in ctx.dates:
+        omitted = Omissions()
+        frames += daily.envelopes(as_of, omitted)
+        for message in omitted.messages:
+            ctx.warn(message, as_of=as_of)
+    return pd.concat(frames) if frames else None
+
+
+def check(setup: Setup) -> None:
+    confidence, count = setup.config.section(BacktestSettings).confidence, setup.config.section(PcVarSettings).scenarios
+    if rank(confidence, count) >= count:
+        raise InputError(
+            f"backtest.confidence: pc_var's {count} scenarios leave no loss beyond the {confidence:.2%} VaR"
+        )
+
+
+JOB = Job(
+    "backtest",
+    run,
+    writes=(BACKTESTS, *_RANKINGS, DAILY_BACKTESTS, CURVE_ENVELOPES),
+    reads=(BOOKS,),
+    settings=BacktestSettings,
+    check=check,
+    borrows=("simulate", "pc_var"),
+    looks_ahead=True,
+)

@@ -1,0 +1,144 @@
+"""The annual backtest of a book: every one-year measure, and what the following year brought."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from irrbb_core.arrays import Floats
+from irrbb_core.components.laws import LAWS
+from irrbb_core.curves import years_after
+from irrbb_core.errors import InputError
+from irrbb_core.measures import TailMeasures, exposure_class, tail_measures, weigh_currencies
+from irrbb_core.measures.eve import PAIRS
+from irrbb_core.rulebooks import PERCENTILES, SIX
+from irrbb_jobs.books import Book
+from irrbb_jobs.jobs.backtest.settings import BacktestSettings
+from irrbb_jobs.jobs.eve.measure import value_book
+from irrbb_jobs.jobs.pc_var.scenarios import Omissions, Scenarios
+from irrbb_jobs.jobs.simulate.measure import simulated_moves
+from irrbb_jobs.jobs.simulate.settings import SimulateSettings
+from irrbb_jobs.market import Market
+from irrbb_jobs.scope import Cell
+
+_SUPERVISORY = {**PAIRS, "worst_of_four": (*PAIRS["parallel"], *PERCENTILES), "worst_of_six": SIX}
+# Each method's scenarios, and which figure of their tail it is.
+_SIMULATED = {
+    "historical": ("historical", "var"),
+    "historical_es": ("historical", "es"),
+    "monte_carlo": ("monte_carlo", "var"),
+    "monte_carlo_es": ("monte_carlo", "es"),
+    "monte_carlo_low": ("monte_carlo", "var_low"),
+    "monte_carlo_high": ("monte_carlo", "var_high"),
+    **{name: (name, "var") for law in LAWS for name in (law, f"{law}_sqrt")},
+}
+
+
+@dataclass(frozen=True)
+class AnnualBacktest:
+    """`left_out` are the banks whose positions another bank in the sample holds too.
+
+    Losses and indicators in this class are (total, on balance sheet) × banks.
+    """
+
+    settings: BacktestSettings
+    simulate: SimulateSettings
+    scenarios: Scenarios
+    left_out: frozenset[Cell] = frozenset()
+
+    def rows(self, book: Book, omitted: Omissions) -> pd.DataFrame | None:
+        if not self.settings.methods:
+            return None
+        market = self.scenarios.market
+        try:
+            moves = following_year(market, book)
+        except InputError as error:
+            omitted.add("annual backtest", str(error))
+            return None
+        if moves is None:
+            return None
+        realised = -(np.array([book.positions, book.on_balance]) * book.unit_changes(market, moves)).sum(axis=2)
+        by_scenario, missing = _scenario_losses(market, book)
+        losses = self._simulated_losses(book, omitted)
+        for method in self.settings.methods:
+            if causes := [missing[name] for name in _SUPERVISORY.get(method, ()) if name in missing]:
+                omitted.add(f"backtest of {method}", causes[0])
+            elif method in _SUPERVISORY:
+                # A bank that gains under every scenario sets no capital aside.
+                losses[method] = np.max([by_scenario[name] for name in _SUPERVISORY[method]], axis=0, initial=0)
+        if not losses:
+            return None
+        ex_ante = np.stack(list(losses.values()), axis=2) / book.capital[:, None]
+        ex_post = (realised / book.capital)[..., None]
+        classes = exposure_class(*(by_scenario[name][0] / book.capital for name in PAIRS["parallel"]))
+        return book.rows(
+            {"method": list(losses)},
+            ex_ante=ex_ante[0],
+            ex_post=ex_post[0],
+            ex_ante_on_balance=ex_ante[1],
+            ex_post_on_balance=ex_post[1],
+            exposure_class=classes[:, None],
+            in_sample=[[(bank, book.as_of) not in self.left_out] for bank in book.bank_ids],
+        )
+
+    def _simulated_losses(self, book: Book, omitted: Omissions) -> dict[str, Floats]:
+        total, on_balance = book.positions, book.on_balance
+        hedged = (total != on_balance).any(axis=1)
+        positions = np.concatenate([total, on_balance[hedged]])
+        own = np.arange(len(total))
+        rows = np.array([own, np.where(hedged, len(total) + hedged.cumsum() - 1, own)])
+        tails: dict[str, TailMeasures] = {}
+        losses: dict[str, Floats] = {}
+        for method in [name for name in self.settings.methods if name in _SIMULATED]:
+            source, figure = _SIMULATED[method]
+            with omitted.attempt(f"backtest of {method}"):
+                if source not in tails:
+                    changes = book.unit_changes(self.scenarios.market, self._moves(source, book))
+                    tails[source] = tail_measures(
+                        positions, changes, [self.settings.confidence], self.simulate.interval
+                    )
+                days = self.scenarios.settings.days_a_year if source.endswith("_sqrt") else 1
+                losses[method] = getattr(tails[source], figure)[rows, 0] * np.sqrt(days)
+        return losses
+
+    def _moves(self, source: str, book: Book) -> Floats:
+        if source in LAWS:
+            return self.scenarios.one_year(source, book)
+        if source.endswith("_sqrt"):
+            law = source.removesuffix("_sqrt")
+            return self.scenarios.one_day(law, book.currencies, book.as_of, book.rulebook.buckets.times)
+        return simulated_moves(self.simulate, self.scenarios.seed, self.scenarios.market, book, source).moves
+
+
+def following_year(market: Market, book: Book) -> Floats | None:
+    """The unfloored move as one scenario, or None where the year is not over in any of the book's curves."""
+    end, times = years_after(book.as_of, 1), book.rulebook.buckets.times
+    histories = [market.history(currency) for currency in book.currencies]
+    if not any(history.covers(end) or history.dates[-1] > np.datetime64(end) for history in histories):
+        return None
+    return np.array([[history.at(end).rates(times) - history.at(book.as_of).rates(times) for history in histories]])
+
+
+def _scenario_losses(market: Market, book: Book) -> tuple[dict[str, Floats], dict[str, str]]:
+    """Weighted losses under all eight supervisory scenarios, in the rulebook or not; and why any is missing."""
+    missing: dict[str, str] = {}
+    try:
+        for currency in book.currencies:
+            book.rulebook.sizes(currency)
+    except InputError:
+        cause = f"the rulebook has no shock_sizes for {currency}"
+        missing = dict.fromkeys((*PAIRS["short"], *PAIRS["rotation"]), cause)
+    value = value_book(market, _under(book, [name for name in (*SIX, *PERCENTILES) if name not in missing]))
+    changes = np.array([value.changes.sum(axis=3), value.changes[..., 0]])
+    losses = -weigh_currencies(book.rulebook, book.currencies, changes).sum(axis=3)
+    return {name: losses[..., at] for at, name in enumerate(value.scenarios)}, missing | value.missing
+
+
+def _under(book: Book, scenarios: Sequence[str]) -> Book:
+    options = np.zeros((*book.options.shape[:-1], len(scenarios)))
+    for at, name in enumerate(book.rulebook.scenario_names):
+        if name in scenarios:
+            options[..., scenarios.index(name)] = book.options[..., at]
+    rulebook = book.rulebook.model_copy(update={"scenarios": tuple(scenarios), "user_scenarios": {}})
+    return replace(book, rulebook=rulebook, options=options)

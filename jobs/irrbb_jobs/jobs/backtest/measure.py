@@ -1,0 +1,51 @@
+"""Sets up both backtests from the config, and runs them on a book."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import pandas as pd
+
+from irrbb_jobs.books import Book
+from irrbb_jobs.config import Config
+from irrbb_jobs.jobs.backtest.annual import AnnualBacktest
+from irrbb_jobs.jobs.backtest.daily import DailyBacktest
+from irrbb_jobs.jobs.backtest.settings import BacktestSettings
+from irrbb_jobs.jobs.backtest.tables import BACKTESTS, DAILY_BACKTESTS
+from irrbb_jobs.jobs.pc_var.scenarios import Omissions, Scenarios
+from irrbb_jobs.jobs.pc_var.settings import PcVarSettings
+from irrbb_jobs.jobs.simulate.settings import SimulateSettings
+from irrbb_jobs.market import Market
+from irrbb_jobs.scope import Cell, cells_of
+from irrbb_jobs.shards import Frames
+from irrbb_jobs.tables import WARNINGS
+
+
+@dataclass(frozen=True)
+class Backtests:
+    annual: AnnualBacktest
+    daily: DailyBacktest | None
+
+    @classmethod
+    def from_config(cls, config: Config, market: Market, register: pd.DataFrame) -> Self:
+        settings, components = config.section(BacktestSettings), config.section(PcVarSettings)
+        scenarios, left_out = Scenarios(components, config.seed, market), _left_out(register, settings.groups)
+        annual = AnnualBacktest(settings, config.section(SimulateSettings), scenarios, left_out)
+        if settings.daily is None:
+            return cls(annual, None)
+        calibration = components.model_copy(update={"years": settings.daily.years or components.years})
+        return cls(
+            annual, DailyBacktest(settings.daily, settings.confidence, Scenarios(calibration, config.seed, market))
+        )
+
+    def measure(self, book: Book) -> Frames:
+        omitted = Omissions()
+        annual = self.annual.rows(book, omitted)
+        daily = self.daily.rows(book, omitted) if self.daily else None
+        return {BACKTESTS: annual, DAILY_BACKTESTS: daily, WARNINGS: omitted.rows(book)}
+
+
+def _left_out(register: pd.DataFrame, groups: str) -> frozenset[Cell]:
+    subsidiaries = register[register["parent_id"].notna()]
+    return frozenset(
+        cells_of(subsidiaries if groups == "top" else subsidiaries.assign(bank_id=subsidiaries["parent_id"]))
+    )

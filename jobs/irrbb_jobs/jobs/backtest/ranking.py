@@ -1,0 +1,51 @@
+"""Scores, sign tests and leagues, from all of one rulebook's annual backtests."""
+
+from collections import defaultdict
+from itertools import product
+
+import pandas as pd
+
+from irrbb_core.backtests import league, scores
+from irrbb_jobs.jobs.backtest.settings import BacktestSettings, within
+from irrbb_jobs.jobs.backtest.tables import BACKTEST_LEAGUE, BACKTEST_SCORES, BACKTEST_SIGN_TESTS
+from irrbb_jobs.shards import Frames
+from irrbb_jobs.tables import WARNINGS
+
+# They show the sampling error of the Monte Carlo VaR, and are no way to set capital.
+_INTERVAL_ENDS = ("monte_carlo_low", "monte_carlo_high")
+
+
+def rank_methods(settings: BacktestSettings, seed: int, backtests: pd.DataFrame) -> Frames:
+    rulebook = backtests["rulebook"].iloc[0]
+    dates = [day for day in backtests["as_of"].unique() if within(settings.dates, day)]
+    rows = backtests[
+        backtests["in_sample"] & backtests["as_of"].isin(dates) & backtests["method"].isin(settings.methods)
+    ]
+    rows = rows.sort_values(["as_of", "bank_id", "method"])
+    rows = rows.assign(
+        complete=rows.groupby(["as_of", "bank_id"])["method"].transform("size") == rows["method"].nunique()
+    )
+    made = defaultdict(list)
+    if not rows["complete"].any():
+        cause = (
+            "no bank has every method at one date" if len(rows) else "backtest.groups and .dates leave no bank in it"
+        )
+        made[WARNINGS].append(pd.DataFrame({"message": [f"{rulebook}: no league: {cause}"]}))
+    samples = [("all", rows), *rows.groupby("exposure_class")] if len(rows) else []
+    for (exposure, sample), basis, loss in product(samples, ("total", "on_balance"), settings.losses):
+        if basis == "on_balance":
+            sample = sample.assign(ex_ante=sample["ex_ante_on_balance"], ex_post=sample["ex_post_on_balance"])
+        keys = {"rulebook": rulebook, "basis": basis, "exposure": exposure, "alpha": loss.alpha, "beta": loss.beta}
+        made[BACKTEST_SCORES].append(scores(sample, ["as_of", "method"], loss).assign(**keys))
+        if sample["complete"].any():
+            ranked = league(
+                sample[sample["complete"]],
+                loss,
+                max_miss_share=settings.max_miss_share,
+                significance=settings.significance,
+                never_use=_INTERVAL_ENDS,
+                seed=seed,
+            )
+            made[BACKTEST_LEAGUE].append(ranked.table.assign(**keys))
+            made[BACKTEST_SIGN_TESTS].append(ranked.sign_tests.assign(**keys))
+    return made

@@ -1,0 +1,105 @@
+"""The banks' rows of job `pc_var`, from a book."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from irrbb_core.arrays import Floats
+from irrbb_core.components import implied_horizon, stress_curve
+from irrbb_core.curves.history import interpolation
+from irrbb_core.measures import weigh_currencies
+from irrbb_jobs.books import Book
+from irrbb_jobs.jobs.eve.measure import value_book
+from irrbb_jobs.jobs.pc_var.scenarios import Omissions, Scenarios
+from irrbb_jobs.jobs.pc_var.settings import BASEL_VALUATIONS, OUTLIER_TEST
+from irrbb_jobs.jobs.pc_var.tables import STRESS_LOSSES
+from irrbb_jobs.jobs.simulate.measure import risk_rows
+from irrbb_jobs.market import Market
+from irrbb_jobs.shards import Frames
+from irrbb_jobs.tables import RISK, WARNINGS
+
+_BASEL_SHOCK = 0.02
+_AMOUNTS = ("var", "es", "var_low", "var_high", "risk_indicator", "var_on_balance", "var_off_balance")
+
+
+def measure_pc_var(scenarios: Scenarios, book: Book) -> Frames:
+    settings, market, omitted = scenarios.settings, scenarios.market, Omissions()
+    risk = []
+    one_day_var: dict[str, Floats] = {}
+
+    def tail(method: str, moves: Floats) -> pd.DataFrame:
+        return risk_rows(book, market, moves, [settings.confidence], settings.interval).assign(method=method)
+
+    for method in settings.daily_methods if {"1D", "1Y_sqrt"} & set(settings.horizons) else ():
+        with omitted.attempt(f"one-day {method} VaR"):
+            rows = tail(method, scenarios.one_day(method, book.currencies, book.as_of, book.rulebook.buckets.times))
+            if "1D" in settings.horizons:
+                risk.append(rows.assign(horizon="1D"))
+            if method in settings.methods:
+                one_day_var[method] = rows["var"].to_numpy()
+                if "1Y_sqrt" in settings.horizons:
+                    scaled = {name: rows[name].to_numpy() * np.sqrt(settings.days_a_year) for name in _AMOUNTS}
+                    risk.append(rows.assign(horizon="1Y_sqrt", **scaled))
+    for method in settings.methods if "1Y" in settings.horizons else ():
+        with omitted.attempt(f"one-year {method} VaR"):
+            risk.append(tail(method, scenarios.one_year(method, book)).assign(horizon="1Y"))
+    changes = _supervisory_changes(market, book)
+    with omitted.attempt("stress losses"):
+        changes |= _both_ways(market, book, _stress_moves(scenarios, book))
+    return {RISK: risk, STRESS_LOSSES: _loss_rows(book, changes, one_day_var), WARNINGS: omitted.rows(book)}
+
+
+def _stress_moves(scenarios: Scenarios, book: Book) -> dict[str, Floats]:
+    """Each stress's upward move: currencies × buckets."""
+    settings = scenarios.settings
+    weights = interpolation(settings.times, book.rulebook.buckets.times)
+    moves = {}
+    for name, stress in settings.stresses.items():
+        fits = [scenarios.model(currency, book.as_of, "annual").components for currency in book.currencies]
+        moves[name] = np.array([stress_curve(fit, stress, settings.confidence) for fit in fits]) @ weights
+    return moves
+
+
+def _both_ways(market: Market, book: Book, rises: dict[str, Floats]) -> dict[tuple[str, str], Floats]:
+    """The change in value (banks × currencies) under each rise and under its floored opposite."""
+    if not rises:
+        return {}
+    up = np.array(list(rises.values()))
+    moves = np.concatenate([up, np.maximum(-up, book.lowest_moves(market))])
+    units = book.unit_changes(market, moves).reshape(moves.shape)
+    keys = [(name, direction) for direction in ("up", "down") for name in rises]
+    gaps = book.gaps.sum(axis=2)
+    return {key: (gaps * unit).sum(axis=2) for key, unit in zip(keys, units, strict=True)}
+
+
+def _supervisory_changes(market: Market, book: Book) -> dict[tuple[str, str], Floats]:
+    changes, value = {}, value_book(market, book)
+    if len(tested := np.flatnonzero(np.isin(value.scenarios, book.rulebook.tested_scenarios))):
+        by_currency = value.changes.sum(axis=3)[:, tested]
+        worst = np.lexsort((by_currency.sum(axis=2), value.weighted.sum(axis=2)[:, tested]), axis=1)[:, 0]
+        changes[OUTLIER_TEST, "worst"] = by_currency[np.arange(len(worst)), worst]
+    # A par bond's duration allows for its coupons, so on gaps that hold interest it would count them twice.
+    for name, valuation in () if book.rulebook.counts_interest else BASEL_VALUATIONS.items():
+        revalued = replace(book, rulebook=book.rulebook.model_copy(update={"valuation": valuation}))
+        shock = np.full((len(book.currencies), len(book.rulebook.buckets)), _BASEL_SHOCK)
+        changes |= _both_ways(market, revalued, {name: shock})
+    return changes
+
+
+def _loss_rows(
+    book: Book, changes: dict[tuple[str, str], Floats], one_day_var: dict[str, Floats]
+) -> pd.DataFrame | None:
+    if not changes:
+        return None
+    by_currency = np.stack(list(changes.values()), axis=1)
+    weighted = weigh_currencies(book.rulebook, book.currencies, by_currency).sum(axis=2)
+    return book.rows(
+        {"stress": [name for name, _ in changes]},
+        direction=np.array([direction for _, direction in changes], dtype=object),
+        delta_eve=by_currency.sum(axis=2),
+        delta_eve_weighted=weighted,
+        risk_indicator=-weighted / book.capital[:, None],
+        capital=book.capital[:, None],
+        **{f"implied_days_{law}": implied_horizon(-weighted, var[:, None]) for law, var in one_day_var.items()},
+    )

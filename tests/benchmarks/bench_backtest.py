@@ -1,0 +1,110 @@
+"""Speed of the daily backtest over 500 days with one calibration, on synthetic banks and curves.
+
+python -m tests.benchmarks.bench_backtest [--scale 0.01] [--part core|spark]
+
+`--part league` prints the tables of docs/backtests.md instead, from the real ECB curve.
+"""
+
+import argparse
+import datetime as dt
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from irrbb_core.rulebooks import load_rulebook
+from irrbb_jobs.config import load_config
+from irrbb_jobs.demo import make_sample, write_sample
+from irrbb_jobs.jobs.backtest.measure import Backtests
+from irrbb_jobs.jobs.backtest.ranking import rank_methods
+from irrbb_jobs.jobs.backtest.settings import BacktestSettings
+from irrbb_jobs.jobs.backtest.tables import BACKTEST_LEAGUE
+from irrbb_jobs.jobs.pc_var.scenarios import Omissions
+from irrbb_jobs.setup import load_setup
+from irrbb_jobs.spark.session import open_session
+from irrbb_jobs.spark.settings import SparkSettings
+from tests.jobs.backtest.cases import AS_OF, backtests_of, market_of, random_book, random_walk, solo_books
+from tests.jobs.harness import run_jobs, write_case
+from tests.shared_data import FOLDER
+
+SECTIONS = {"pc_var": {"scenarios": 30_000}, "backtest": {"methods": [], "daily": {"days": 500}}}
+BANDS = ["sight", "0M-3M", "3M-1Y", "1Y-5Y", "5Y-10Y", ">10Y"]
+LEAGUE_COLUMNS = ["alpha", "beta", "method", "rank", "loss", "miss_share", "verdict", "use_share", "by_date_p"]
+FEW = 20
+
+
+def core_seconds(banks):
+    backtests, book = backtests_of(market_of(random_walk()), **SECTIONS), random_book(banks, load_rulebook("eu_2024"))
+    start = time.process_time()
+    rows = backtests.daily.rows(book, Omissions())
+    assert sum(map(len, rows)) == 5 * banks
+    return time.process_time() - start
+
+
+def job_seconds(spark, folder, banks):
+    """Reading, slotting and the backtest, until its rows are in hand. Spark's start and the commits are left out."""
+    history, ids = random_walk(), [f"B{number}" for number in range(banks)]
+    curve = pd.DataFrame(100 * history.zero_rates, columns=[f"{12 * years:g}M" for years in history.tenors])
+    ladder = pd.MultiIndex.from_product([ids, ["asset", "liability"], BANDS], names=["bank_id", "side", "band"])
+    amounts = np.random.default_rng(1).uniform(0, 100, len(ladder))
+    path = write_case(
+        folder,
+        SECTIONS,
+        {"EUR": curve.assign(date=history.dates)[["date", *curve.columns]]},
+        banks=pd.DataFrame({"bank_id": ids, "as_of": AS_OF, "tier1": 50.0}),
+        ladder=ladder.to_frame(index=False).assign(as_of=AS_OF, currency="EUR", amount=amounts),
+    )
+    start = time.perf_counter()
+    assert len(run_jobs(spark, path, ["backtest"])["daily_backtests"]) == 5 * banks
+    return time.perf_counter() - start
+
+
+def on_spark(folder, banks, core):
+    spark = open_session(SparkSettings(), folder / "spark.log")
+    job_seconds(spark, folder / "warm", FEW)
+    few, many = job_seconds(spark, folder / "few", FEW), job_seconds(spark, folder / "many", banks)
+    target = 2 * few + core
+    print(
+        f"daily backtest of {banks:,} banks on Spark: {many:.1f} s (target 2 × {few:.1f} s for {FEW} banks"
+        f" + {core:.1f} s = {target:.1f} s): {'met' if many <= target else 'MISSED'}"
+    )
+
+
+def print_leagues(folder):
+    """The demo's euro banks; the dollar one is left out because its curve is synthetic."""
+    sample = make_sample(FOLDER / "eur_ecb_aaa_spot_daily.csv", only=())
+    setup = load_setup(load_config(write_sample(sample, folder)))
+    backtests = Backtests.from_config(setup.config, setup.market, setup.register)
+    banks = sample.banks[~sample.banks["bank_id"].isin(sample.banks["parent_id"]) & (sample.banks["country"] != "US")]
+    books = solo_books(banks, sample.ladder[sample.ladder["currency"] == "EUR"], setup.rulebooks, setup.market)
+    rows = pd.concat(backtests.annual.rows(book, Omissions()) for book in books)
+    settings = setup.config.section(BacktestSettings)
+    for rulebook, own in rows.groupby("rulebook"):
+        for last in (dt.date(2020, 12, 31), own["as_of"].max()):
+            ranked = rank_methods(settings, setup.config.seed, own[own["as_of"] <= last])
+            table = pd.concat(ranked[BACKTEST_LEAGUE]).query("basis == 'total' and exposure == 'all'")
+            print(f"\n{rulebook}, year-ends {table['first_date'].min()} to {last}")
+            print(table[LEAGUE_COLUMNS].to_string(index=False, float_format="{:.3f}".format))
+        missed = own.query("as_of == @dt.date(2021, 12, 31) and ex_post > ex_ante").groupby("method").size()
+        print(f"\n{rulebook}: banks underestimated in 2022", missed.to_string(), sep="\n")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--scale", type=float, default=1.0)
+    parser.add_argument("--part", choices=["core", "spark", "league"])
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        if arguments.part == "league":
+            return print_leagues(Path(folder))
+        banks = max(int(2000 * arguments.scale), FEW)
+        core = core_seconds(banks)
+        print(f"daily backtest of {banks:,} banks, five methods, core alone: {core:.2f} s of CPU")
+        if arguments.part != "core":
+            on_spark(Path(folder), banks, core)
+
+
+if __name__ == "__main__":
+    main()
