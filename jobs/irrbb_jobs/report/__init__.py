@@ -1,0 +1,59 @@
+"""The report for one date: an HTML page that opens offline, and a workbook of supervisory templates."""
+
+import datetime as dt
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from irrbb_core.errors import InputError
+from irrbb_jobs.report.facts import Facts
+from irrbb_jobs.report.page import render_page
+from irrbb_jobs.report.record import leading_run
+from irrbb_jobs.report.snapshot import Snapshot
+from irrbb_jobs.report.workbook import render_workbook
+from irrbb_jobs.warehouse.history import Run
+from irrbb_jobs.warehouse.store import Store
+
+__all__ = ["Report", "write_report"]
+
+
+@dataclass(frozen=True)
+class Report:
+    """The ids are those of the latest successful run behind the date's figures; None if there is no such run."""
+
+    page: Path
+    workbook: Path
+    as_of: dt.date | None
+    run_id: str | None
+    mlflow_run_id: str | None
+
+    @property
+    def paths(self) -> tuple[Path, Path]:
+        return self.page, self.workbook
+
+
+def write_report(store: Store, runs: Sequence[Run], as_of: dt.date | None, out: Path) -> Report:
+    """Writes report.html and report.xlsx into the folder `out`, by default for the latest date."""
+    facts = Facts(Snapshot(store), runs, as_of)
+    page = render_page(facts).encode()
+    run = leading_run(facts) or {}
+    report = Report(out / "report.html", out / "report.xlsx", facts.as_of, run.get("run_id"), run.get("mlflow_run_id"))
+    # The workbook goes first: if Excel has it open, the old pair stays whole.
+    for path, content in ((report.workbook, render_workbook(facts)), (report.page, page)):
+        _replace(path, content)
+    return report
+
+
+def _replace(path: Path, content: bytes) -> None:
+    """A reader never sees half a file."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            draft.write_bytes(content)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None

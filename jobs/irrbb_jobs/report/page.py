@@ -1,0 +1,38 @@
+"""The HTML page: one file, with no script and nothing to fetch."""
+
+from collections.abc import Callable, Sequence
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from irrbb_jobs.report import record
+from irrbb_jobs.report.blocks import Chart, Section
+from irrbb_jobs.report.facts import Facts
+from irrbb_jobs.report.sections import DETAILS, FOUR_QUESTIONS
+from irrbb_jobs.report.verdict import verdict
+from irrbb_jobs.report.words import day
+
+
+def render_page(facts: Facts) -> str:
+    def make(makers: Sequence[Callable[[Facts], Section | None]]) -> list[Section]:
+        return [section for maker in makers if (section := maker(facts))]
+
+    lead, questions = verdict(facts), make(FOUR_QUESTIONS)
+    sections = [*questions, *make([*DETAILS, record.data_warnings, record.provenance])]
+    environment = Environment(
+        loader=PackageLoader(__package__, "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.tests["chart"] = lambda block: isinstance(block, Chart)
+    run = record.leading_run(facts)
+    return environment.get_template("page.html").render(
+        facts=facts,
+        date=day(facts.as_of) if facts.as_of else "",
+        run_id=run["run_id"] if run else "",
+        faults=record.integrity(facts),
+        verdict=lead,
+        questions=questions,
+        sections=sections,
+    )

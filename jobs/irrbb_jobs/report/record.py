@@ -1,0 +1,133 @@
+"""What a reader must know about the data: warnings, and which runs and inputs are behind the figures."""
+
+import json
+from pathlib import PurePosixPath
+
+from irrbb_jobs.report.blocks import Cell, Grid, Section
+from irrbb_jobs.report.facts import Facts
+from irrbb_jobs.report.words import count, listing, shorten
+from irrbb_jobs.warehouse.history import Run, mixed_state
+
+_MOST = 500
+
+
+def runs_behind(facts: Facts) -> list[Run]:
+    """Those that wrote what has been read for the report's date, oldest first."""
+    writers = facts.snapshot.writers(facts.as_of)
+    return [run for run in facts.runs if run["run_id"] in writers]
+
+
+def leading_run(facts: Facts) -> Run | None:
+    """The latest of them that succeeded."""
+    return next((run for run in reversed(runs_behind(facts)) if run["status"] == "success"), None)
+
+
+def integrity(facts: Facts) -> list[str]:
+    """Reasons why the figures may not belong together. Call it once everything has been read."""
+    found = [warning[0].upper() + warning[1:] for warning in mixed_state(list(facts.runs))]
+    if unknown := sorted(facts.snapshot.all_writers() - {run["run_id"] for run in facts.runs}):
+        found.append(f"Mixed state: run {listing(unknown)} wrote while this report was made. Make the report again.")
+    compared = {run for date in {facts.as_of, *facts.previous["as_of"]} for run in facts.snapshot.writers(date)}
+    changed = {
+        rules["name"] for rules in facts.definitions(compared) if rules != facts.rulebooks.get(rules["name"], rules)
+    }
+    if changed:
+        found.append(
+            f"The runs behind this date and the previous one define {listing(sorted(changed))} differently, so their"
+            " figures are not like for like."
+        )
+    return found + _stale_explanations(facts)
+
+
+def _stale_explanations(facts: Facts) -> list[str]:
+    """Job explain stores the indicator that it started from, which shows whether `eve` has since changed."""
+    tests = facts.tests[facts.tests["measure"] == "eve"].set_index("bank_id")["risk_indicator"]
+    hedges = facts.rows("hedges")
+    if hedges.empty:
+        return []
+    differs = (hedges["risk_indicator"] - hedges["bank_id"].map(tests)).abs() > 1e-9
+    names = [facts.name(bank) for bank in sorted(set(hedges["bank_id"][differs]))]
+    return [f"The explanations and hedges of {listing(names)} are out of date; run job explain again."] if names else []
+
+
+def _partial_reruns(facts: Facts) -> list[str]:
+    """After `--changed` this is harmless and after `--jobs` it may not be, so it is an alert and not a fault."""
+    inputs = {run["run_id"]: run["inputs"] for run in facts.runs}
+    stale = [
+        bank
+        for bank, writers in facts.snapshot.writers_by_bank(facts.as_of).items()
+        if len({inputs[run] for run in writers if run in inputs}) > 1
+    ]
+    if not stale:
+        return []
+    names = listing([facts.name(bank) for bank in sorted(stale)])
+    return [f"The results of {names} come from runs that read different versions of the inputs."]
+
+
+def data_warnings(facts: Facts) -> Section | None:
+    warnings = facts.snapshot.rows("warnings", f"(as_of IS NULL OR {facts.today})")
+    earlier = facts.snapshot.rows("warnings", facts.until_today, f"NOT {facts.today}", columns="count(*) AS many")
+    many_earlier = int(earlier["many"].sum()) if len(earlier) else 0
+    if warnings.empty and not many_earlier:
+        return None
+    rows = []
+    for (job, message), banks in warnings.groupby(["job", "message"])["bank_id"]:
+        names = [facts.name(bank) for bank in sorted(banks.dropna())]
+        rows.append([job, listing(names, 2) or "All", shorten(message, 600)])
+    answer = f"{count(len(rows), 'warning')} for this date."
+    answer += f" Table warnings has {count(many_earlier, 'row')} for earlier dates." if many_earlier else ""
+    grid = Grid("What the runs left out or doubt", ("Job", "About", "Warning"), rows, "warnings", most=_MOST)
+    alerts = [f"{count(len(rows), 'data warning')} for this date."] if rows else []
+    return Section("warnings", "Data warnings", answer, [grid] if rows else [], alerts)
+
+
+def provenance(facts: Facts) -> Section:
+    runs = runs_behind(facts)[::-1]
+    listed: list[list[Cell | str]] = [
+        [
+            Cell(run["run_id"], "code"),
+            Cell(run["status"], "" if run["status"] == "success" else "bad"),
+            f"{run['started_at']:%Y-%m-%d %H:%M}",
+            run["jobs"].replace(",", ", "),
+            run["package_version"],
+            Cell(run["mlflow_run_id"] or "", "code"),
+        ]
+        for run in runs
+    ]
+    inputs: list[list[Cell | str]] = [
+        [name, shorten(source), Cell(version, "code"), Cell(run_id, "code")]
+        for run_id, name, source, version in input_versions(runs)
+    ]
+    rules = [
+        [name, "; ".join(book.get("sources", ())), " ".join(book.get("unconfirmed", ()))]
+        for name, book in facts.rulebooks.items()
+    ]
+    versions = ", ".join(f"{name} {facts.snapshot.versions[name]}" for name in sorted(facts.snapshot.tables_read))
+    blocks = [
+        Grid("Runs", ("Run", "Status", "Started, UTC", "Jobs", "irrbb", "MLflow run"), listed, "runs", most=_MOST),
+        Grid(
+            "Inputs",
+            ("Input", "File or table", "SHA-256 or Delta version", "Latest run to read it"),
+            inputs,
+            "runs",
+            f"Delta versions of the result tables: {versions}.",
+            visible=16,
+            most=_MOST,
+        ),
+        Grid("Rulebooks", ("Name", "Sources", "Not confirmed against the regulator's text"), rules, "runs"),
+    ]
+    answer = f"This date's figures come from {count(len(runs), 'run')}."
+    return Section("record", "Runs and inputs", answer, blocks, _partial_reruns(facts))
+
+
+def input_versions(newest_first: list[Run]) -> list[tuple[str, str, str, str]]:
+    """Run, input, file or table, and version; each version once. Folders are left out, since a report travels."""
+    found: dict[tuple[str, str, str], str] = {}
+    for run in newest_first:
+        for name, entry in json.loads(run["inputs"]).items():
+            if "table" in entry:
+                version = "not versioned" if entry["version"] is None else f"version {entry['version']}"
+                found.setdefault((name, entry["table"], version), run["run_id"])
+            for path, digest in entry.get("files", {}).items():
+                found.setdefault((name, PurePosixPath(path.replace("\\", "/")).name, digest), run["run_id"])
+    return [(run_id, *key) for key, run_id in found.items()]

@@ -1,0 +1,15 @@
+"""The page's sections. Each is a function of the facts that gives None where it has no data."""
+
+from irrbb_jobs.report.sections import answers, backtests, deposits, exposure, market, remedies
+
+FOUR_QUESTIONS = (answers.where, answers.why, remedies.what_breaks, remedies.what_fixes)
+DETAILS = (
+    exposure.scenarios,
+    exposure.gap_ladder,
+    exposure.trends,
+    exposure.losses,
+    backtests.backtests,
+    market.curve_factors,
+    deposits.deposits,
+    market.betas,
+)

@@ -1,0 +1,91 @@
+"""The report of a whole demo run, against its tables, in Spark SQL and in a browser."""
+
+import html
+import json
+import os
+import re
+import shutil
+import subprocess
+
+import pytest
+
+from irrbb_jobs.report import write_report
+from irrbb_jobs.results import open_results
+from irrbb_jobs.warehouse.spark_store import SparkStore
+from tests.jobs.harness import sql
+from tests.jobs.report.warehouses import Page, sheet
+
+SECTIONS = "verdict where why breaks fixes scenarios gaps trends losses backtests factors deposits betas"
+MEASURE = """<pre id="found"></pre><script>
+const box = element => element.getBoundingClientRect(), all = selector => [...document.querySelectorAll(selector)];
+const outside = (a, b) => a.left < b.left - 2 || a.right > b.right + 2 || a.top < b.top - 2 || a.bottom > b.bottom + 2;
+const folded = document.querySelector(".folded"), before = box(folded).height;
+const facts = {
+  verdict_bottom: box(document.querySelector("#verdict .blocks")).bottom,
+  sideways: document.documentElement.scrollWidth - innerWidth,
+  charts: all("svg").map(svg => box(svg).height),
+  clipped: all("svg text").filter(text => outside(box(text), box(text.closest("svg")))).map(text => text.textContent),
+  fetched: performance.getEntriesByType("resource").map(entry => entry.name),
+};
+folded.closest("figure").querySelector("input").click();
+found.textContent = JSON.stringify({...facts, folded: [before, box(folded).height]});
+</script>"""
+
+
+@pytest.fixture(scope="module")
+def report(demo, tmp_path_factory):
+    return write_report(*open_results(demo), None, tmp_path_factory.mktemp("report"))
+
+
+def test_the_page_has_every_section_and_the_tables_figures(demo, report):
+    page = Page(report.page)
+    assert [name for name in page.text if name not in ("top", "warnings", "record")] == SECTIONS.split()
+    assert "Synthetic data" in page.text["top"]
+    assert report.run_id in page.text["top"]
+    assert "Mixed state" not in page.text["top"]
+    assert not re.search(r"\b(nan|None|NaT|inf)\b", " ".join(page.text.values()))
+    tests = sql(
+        demo,
+        f"""SELECT * FROM outlier_tests JOIN banks USING (bank_id, as_of)
+        WHERE rulebook = 'eu_2024' AND as_of = DATE '{report.as_of}'""",
+    )
+    listed = {(row[0], row[1].lower()) for row in page.rows["verdict"] if len(row) == 5 and row[0] != "Entity"}
+    assert listed == set(tests.loc[tests["is_outlier"], ["name", "measure"]].itertuples(index=False))
+    worst = {(row["Bank"], row["Row"]): row for row in sheet(report, "J 01.00")[1] if row["Currency"] == "Total"}
+    for test in tests.itertuples():
+        ratio = worst[test.bank_id, "0020" if test.measure == "eve" else "0110"]["0010: current"]
+        assert ratio == pytest.approx(-test.risk_indicator, abs=1e-12)
+
+
+def test_every_chart_names_its_unit(report):
+    charts = re.findall(r"<svg.*?</svg>", report.page.read_text(encoding="utf-8"), flags=re.DOTALL)
+    assert len(charts) >= 12
+    assert all(re.search(r">[^<]*(EUR|%|bp|points|Correlation)[^<]*</text>", chart) for chart in charts)
+
+
+@pytest.mark.slow
+def test_spark_sql_gives_the_same_page(demo, report, spark, tmp_path):
+    store, runs = open_results(demo)
+    again = write_report(SparkStore(store.location, spark), runs, None, tmp_path)
+    assert Page(again.page).text == Page(report.page).text
+    assert sheet(again, "J 01.00") == sheet(report, "J 01.00")
+
+
+def test_the_page_lays_out_in_chromium(report, tmp_path):
+    if not (browser := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("chromium is not on PATH")
+    # The page's policy forbids every script, so the copy that measures itself goes without the policy.
+    page, policies = re.subn(r"<meta http-equiv[^>]*default-src 'none'[^>]*>", "", report.page.read_text("utf-8"))
+    assert policies == 1
+    (copy := tmp_path / "measured.html").write_text(page.replace("</body>", f"{MEASURE}</body>"), "utf-8")
+    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-sync"
+    flags += " --disable-component-update --window-size=1280,900 --dump-dom"
+    flags += " --no-sandbox" if hasattr(os, "geteuid") and os.geteuid() == 0 else ""
+    command = [browser, *flags.split(), f"--user-data-dir={tmp_path / 'profile'}", copy.as_uri()]
+    dom = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, check=True).stdout
+    found = json.loads(html.unescape(re.search(r'<pre id="found">(.*?)</pre>', dom)[1]))
+    assert found["verdict_bottom"] < 720
+    assert found["sideways"] <= 0
+    assert min(found["charts"]) > 200
+    assert found["clipped"] == found["fetched"] == []
+    assert found["folded"][0] == 0 < found["folded"][1]

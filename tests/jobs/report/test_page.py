@@ -1,0 +1,202 @@
+"""A bank of scale 1 in warehouses.py loses 11% of Tier 1 in value and 4% in income under eu_2024."""
+
+import datetime as dt
+import json
+
+import openpyxl
+import pytest
+
+from irrbb_core.errors import InputError
+from irrbb_jobs.report import words
+from tests.jobs.report.warehouses import NOW, THEN, Page, Warehouse, sheet
+
+
+def page_of(warehouse, as_of=None):
+    return Page(warehouse.report(as_of).page)
+
+
+def test_one_bank_at_one_date_has_only_the_sections_with_data(tmp_path):
+    page = page_of(Warehouse(tmp_path).bank("A"))
+    assert page.headline == "A is within the limit on economic value"
+    assert "income test has no result" in page.text["verdict"]
+    assert list(page.text) == ["top", "verdict", "scenarios", "record"]
+    assert "ynthetic" not in page.text["top"]
+    assert page.rows["scenarios"][1] == ["A", "Within", "11.0%", "−3.0%", "2.8%", "0.1%", "1.9%", "−0.6%"]
+    assert ["ladder", "<i>.csv", "ab" * 32, "run-1"] in page.rows["record"]
+    assert ["fx", "a.fx", "version 7", "run-1"] in page.rows["record"]
+
+
+def test_the_group_leads_then_outliers_and_turned_verdicts(tmp_path):
+    warehouse = Warehouse(tmp_path)
+    for date, scales in ((THEN, (1, 1.2, 1.4, 0.1)), (NOW, (1, 1.4, 1.2, 1))):
+        warehouse.bank("G", date, scales[0], income={}, is_group=True, name="Synthetic G")
+        for bank, scale in zip("ABC", scales[1:], strict=True):
+            warehouse.bank(bank, date, scale, parent_id="G", name=f"Synthetic {bank}")
+    page = page_of(warehouse)
+    assert page.headline == "Synthetic G is within both limits; 1 other entity is an outlier"
+    assert "Synthetic data" in page.text["top"]
+    assert page.rows["verdict"][1] == ["Synthetic A", "EVE", "parallel up", "15.4%", "15%"]
+    assert page.rows["verdict"][3:6] == [
+        ["Synthetic A", "EVE", "13.2%", "15.4%", "+2.20", "New outlier"],
+        ["Synthetic B", "EVE", "15.4%", "13.2%", "−2.20", "Now within"],
+        ["Synthetic C", "EVE", "1.1%", "11.0%", "+9.90", "More risk"],
+    ]
+    assert [row[0][-1] for row in page.rows["scenarios"][1:5]] == ["G", "A", "B", "C"]
+    assert "trends" not in page_of(warehouse, THEN).text
+
+
+def test_with_several_groups_the_headline_counts_and_the_worst_is_the_subject(tmp_path):
+    warehouse = Warehouse(tmp_path).bank("G", is_group=True).bank("H", scale=1.3, income={}, is_group=True)
+    warehouse.add("banks", bank_id="Idle", tier1=1.0, is_group=False, reporting_currency="EUR")
+    page = page_of(warehouse)
+    assert page.headline == "1 of 2 entities is an outlier"
+    assert "H is an outlier on net interest income. It is the worst group" in page.text["verdict"]
+    assert "Not tested at this date: Idle." in page.text["verdict"]
+
+
+def test_a_breach_under_another_rulebook_is_on_the_first_screen(tmp_path):
+    page = page_of(Warehouse(tmp_path, ["eu_2024", "basel_2016"]).bank("A", scale=1.3))  # 14.3% and 15.6%
+    assert "is within" in page.headline
+    assert "Under basel_2016: 1 outlier, A included." in page.text["verdict"]
+
+
+@pytest.mark.parametrize(
+    ("value", "shown"), [(0.1504, "15.04%"), (0.14996, "14.996%"), (0.15, "15.0%"), (0.2, "20.0%")]
+)
+def test_rounding_never_hides_the_side_of_the_limit(value, shown):
+    assert words.against(value, 0.15) == shown
+
+
+def test_the_run_is_the_latest_success_behind_that_date(tmp_path):
+    warehouse = Warehouse(tmp_path).bank("A", THEN)
+    warehouse.start_run("run-2")
+    warehouse.bank("A").start_run("run-3")
+    assert warehouse.report(THEN).mlflow_run_id == "ml-run-1"
+    report = warehouse.report()
+    assert (report.as_of, report.run_id) == (NOW, "run-2")
+    assert "run run-2" in Page(report.page).text["top"]
+
+
+def test_a_failed_run_is_announced_above_the_verdict_and_on_every_sheet(tmp_path):
+    warehouse = Warehouse(tmp_path)
+    warehouse.start_run("run-2", status="failed")
+    report = warehouse.bank("A").report()
+    assert "Mixed state: run run-2 failed" in Page(report.page).text["top"]
+    assert all("Mixed state" in sheet(report, name)[0] for name in ("Table B", "EU IRRBB1", "J 01.00"))
+    assert report.run_id is report.mlflow_run_id is None
+
+
+def test_results_that_do_not_belong_together_are_flagged(tmp_path):
+    warehouse = Warehouse(tmp_path, [{"name": "own", "extends": "eu_2024"}]).bank("A", THEN)
+    warehouse.add("hedges", bank_id="A", status="not_needed", risk_indicator=0.09, target=0.15)
+    warehouse.start_run("run-2", [{"name": "own", "extends": "eu_2024", "threshold": 0.1}], digest="cd" * 32)
+    page = page_of(warehouse.bank("A"))
+    assert "define own differently" in page.text["top"]
+    assert "hedges of A are out of date" in page.text["top"]
+    assert "different versions of the inputs" in page.text["verdict"]
+
+
+def test_share_prices_alone_give_a_page_and_no_verdict(tmp_path):
+    warehouse = Warehouse(tmp_path)
+    for factor in ("market", "level", "slope", "curvature"):
+        beta = {"beta": 0.02, "beta_low": -0.01, "beta_high": 0.05}
+        warehouse.add("equity_yearly_betas", bank_id="S", year=2024, factor=factor, converged=False, **beta)
+    report = warehouse.report()
+    page = Page(report.page)
+    assert (page.headline, report.as_of, report.run_id) == ("No outlier test", None, "run-1")
+    assert "The betas of S did not converge" in page.text["verdict"]
+    assert page.rows["betas"][1][:5] == ["S", "Not converged", "2024", "0.02 (−0.01 to 0.05)", "2.00 (−1.00 to 5.00)"]
+    assert openpyxl.load_workbook(report.workbook).sheetnames == ["About"]
+
+
+def test_a_failed_deposit_fit_is_flagged_and_shows_no_figures(tmp_path):
+    warehouse = Warehouse(tmp_path).bank("A")
+    fit = {"segment": "retail", "status": "failed", "core_share": 0.9, "balance": 250.0, "details": "too short"}
+    warehouse.add("deposit_models", bank_id="A", **fit)
+    page = page_of(warehouse)
+    assert "1 deposit fit failed and fell back on the fixed rule: A, retail." in page.text["verdict"]
+    assert page.rows["deposits"][1] == ["A", "retail", "Failed: fixed rule", "EUR\xa0250", "", "", "", "too short"]
+
+
+def test_the_league_advises_by_verdict_not_by_rank(tmp_path):
+    warehouse = Warehouse(tmp_path).bank("A")
+    for alpha, verdicts in ((1.0, ("use", "beaten")), (2.0, ("too_many_misses", "use"))):
+        for rank, (method, verdict) in enumerate(zip(("historical", "monte_carlo_es"), verdicts, strict=True), 1):
+            sample = {"basis": "total", "exposure": "all", "alpha": alpha}
+            warehouse.add("backtest_league", **sample, method=method, rank=rank, verdict=verdict)
+    assert "to use is “Monte Carlo ES”" in page_of(warehouse).text["backtests"]
+
+
+def test_no_breaking_move_and_no_hedge_are_said_in_words(tmp_path):
+    warehouse = Warehouse(tmp_path).bank("A")
+    for move in ("parallel_up", "parallel_down", "most_likely"):
+        warehouse.add("reverse_stress", bank_id="A", move=move, breaks=False, threshold=0.15)
+    warehouse.add("hedges", bank_id="A", status="blocked_by_income", risk_indicator=0.11, target=0.1)
+    text = page_of(warehouse).text["verdict"]
+    assert "No parallel shift tried reaches the 15% limit." in text
+    assert "Any hedge would breach the income test for A." in text
+
+
+def test_an_unknown_date_and_an_unwritable_folder_are_input_errors(tmp_path):
+    warehouse = Warehouse(tmp_path).bank("A")
+    with pytest.raises(InputError, match="no results at 2024-12-30; the nearest dates are 2024-12-31"):
+        warehouse.report(dt.date(2024, 12, 30))
+    (tmp_path / "out").write_text("a file")
+    with pytest.raises(InputError, match="cannot write"):
+        warehouse.report()
+
+
+NAMES = [
+    "<script>alert(1)</script> $x^$ ${a}\\",
+    "=1+1",
+    "O'Brien",
+    '"><img src=x>',
+    "{=SUM(1)}",
+    "_銀行",
+    "http://a.b",
+]
+
+
+def test_names_stay_text_everywhere(tmp_path):
+    warehouse, group = Warehouse(tmp_path), NAMES[0]
+    for name in NAMES:
+        for date in (THEN, NOW):
+            warehouse.bank(name, date, name=name, is_group=name == group, parent_id=None if name == group else group)
+        warehouse.add("entity_contributions", bank_id=group, entity_id=name)
+        warehouse.add("warnings", bank_id=name, message=name)
+        warehouse.add("deposit_models", bank_id=name, segment=name, status="ok")
+        warehouse.add("deposit_paths", bank_id=name, segment=name, step=0, volume=1.0, remaining_core=1.0)
+        for factor in ("market", "level", "slope", "curvature"):
+            warehouse.add("equity_yearly_betas", bank_id=name, year=2024, factor=factor)
+    warehouse.add("bucket_contributions", bank_id=group, bucket=1)
+    report = warehouse.report()
+    page = Page(report.page)
+    assert not page.tags & {"script", "img", "iframe", "link"}
+    assert all(link.startswith("#") for link in page.links)
+    assert page.headline.startswith(group)
+    assert group in page.text["trends"]
+    for section in ("where", "scenarios", "deposits", "betas", "warnings"):
+        assert set(NAMES) <= {cell for row in page.rows[section] for cell in row}
+    cells = [cell for table in openpyxl.load_workbook(report.workbook) for row in table.rows for cell in row]
+    assert set(NAMES) <= {cell.value for cell in cells if cell.data_type == "s"}
+    assert not any(cell.data_type == "f" or cell.hyperlink for cell in cells)
+
+
+def test_two_thousand_banks_stay_under_ten_megabytes_with_the_worst_first(tmp_path):
+    warehouse = Warehouse(tmp_path)
+    for number in range(2000):
+        keys = {"bank_id": f"B{number}"}
+        name, scale = f"Synthetic Cooperative Savings and Loan Bank number {number}", (number + 1) / 1000
+        warehouse.bank(keys["bank_id"], THEN, name=name).bank(keys["bank_id"], NOW, scale, income={}, name=name)
+        warehouse.add("risk_changes", **keys)
+        warehouse.add("reverse_stress", **keys, move="parallel_up", shift=0.02)
+        warehouse.add("hedges", **keys, status="impossible", risk_indicator=0.11 * scale)
+        warehouse.add("warnings", **keys, message=json.dumps([number] * 200))
+        for segment in "abc":
+            warehouse.add("deposit_models", **keys, segment=segment, status="warning", details="doubt " * 100)
+    report = warehouse.report()
+    assert report.page.stat().st_size < 10e6
+    page = Page(report.page)
+    assert page.headline == "750 of 2,000 entities are outliers"  # income: 4% × scale is above 5% from scale 1.251
+    assert [row[0].split()[-1] for row in page.rows["scenarios"][1:2001]] == [str(n) for n in range(1999, -1, -1)]
+    assert "The last 3,500 rows are left out here; see table deposit_models." in page.text["deposits"]
