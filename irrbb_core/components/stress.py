@@ -19,7 +19,7 @@ class Stress(Settings):
 
     volatility: float = Field(default=1, gt=0, le=10)
     """Multiple of every tenor's standard deviation."""
-    first: Multiple | Literal["perfect"] = 1
+    first: Multiple | Literal["perfect"] = 1.0
     """Multiple of the first factor's loadings. `perfect` sets them to 1 and drops the other factors."""
     second: Multiple | None = None
     """Multiple of the second factor's loadings. If set, that factor stays under `perfect` too."""

@@ -110,7 +110,7 @@ def test_methods_that_lack_history_or_shock_sizes_are_named_and_the_rest_stand()
     rows, warnings = annual(book, market_of(random_walk("NOK")))
     assert set(rows["method"]) == {"parallel"}
     for method in set(BacktestSettings().methods) - {"parallel"}:
-        assert any(f"of {method}," in text or f"of {method}:" in text for text in warnings)
+        assert any(f" {method}," in text or f" {method}:" in text for text in warnings)
     assert any("no shock_sizes for NOK" in text for text in warnings)
 
 

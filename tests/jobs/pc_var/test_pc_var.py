@@ -115,7 +115,7 @@ def test_a_short_history_is_named_and_stops_nothing_else():
     assert set(stored(made, RISK)["horizon"]) == {"1D", "1Y_sqrt"}
     assert set(stored(made, STRESS_LOSSES)["stress"]) == {"basel", "adjusted_basel", "outlier_test"}
     (message,) = set(stored(made, WARNINGS)["message"])
-    assert "one-year pc_kernel VaR, stress losses" in message
+    assert "no one-year VaR of pc_normal, pc_logit, pc_kernel, and no stress losses" in message
     assert "need curves from 2009-06-30" in message
 
 
@@ -142,6 +142,11 @@ def test_loadings_beyond_the_third_are_stored_too():
     )
     eigenvalues = stored(made, CURVE_FACTORS).query("model == 'daily'").set_index("factor")["eigenvalue"]
     np.testing.assert_allclose((further**2).sum(axis=0), eigenvalues[["factor_4", "factor_5"]])
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_settings_survive_the_run_record():
+    assert PcVarSettings(**PcVarSettings().model_dump(mode="json")) == PcVarSettings()
 
 
 @pytest.mark.parametrize(

@@ -63,7 +63,7 @@ class AnnualBacktest:
         losses = self._simulated_losses(book, omitted)
         for method in self.settings.methods:
             if causes := [missing[name] for name in _SUPERVISORY.get(method, ()) if name in missing]:
-                omitted.add(f"backtest of {method}", causes[0])
+                omitted.add("annual backtest", causes[0], method)
             elif method in _SUPERVISORY:
                 # A bank that gains under every scenario sets no capital aside.
                 losses[method] = np.max([by_scenario[name] for name in _SUPERVISORY[method]], axis=0, initial=0)
@@ -92,7 +92,7 @@ class AnnualBacktest:
         losses: dict[str, Floats] = {}
         for method in [name for name in self.settings.methods if name in _SIMULATED]:
             source, figure = _SIMULATED[method]
-            with omitted.attempt(f"backtest of {method}"):
+            with omitted.attempt("annual backtest", method):
                 if source not in tails:
                     changes = book.unit_changes(self.scenarios.market, self._moves(source, book))
                     tails[source] = tail_measures(

@@ -46,7 +46,7 @@ class DailyBacktest:
         frames, times = [], self.scenarios.settings.times
         for currency in self.scenarios.market.curves if within(self.settings.dates, as_of) else ():
             for method in self.scenarios.settings.daily_methods:
-                with omitted.attempt(f"{method} envelope of {currency}"):
+                with omitted.attempt(f"{currency} envelope", method):
                     days, realised = self._test_days([currency], as_of, times)
                     periods = self._periods(days)
                     ends = [self._ends(self.scenarios.one_day(method, [currency], eve, times)) for eve in periods]
@@ -70,7 +70,7 @@ class DailyBacktest:
             losses[:, span] = -np.einsum("bk,dk->bd", positions, then.unit_changes(market, realised[span]))
             for method in list(var):
                 limits = var.pop(method)
-                with omitted.attempt(f"daily backtest of {method}"):
+                with omitted.attempt("daily backtest", method):
                     moves = self.scenarios.one_day(method, book.currencies, eve, book.rulebook.buckets.times)
                     limits[:, span] = tail_measures(positions, then.unit_changes(market, moves), [self.confidence]).var
                     var[method] = limits

@@ -25,7 +25,7 @@ def describe_curves(scenarios: Scenarios, dates: Sequence[dt.date]) -> dict[Tabl
     for as_of in dates:
         omitted = Omissions()
         for currency, step in product(scenarios.market.curves, get_args(Step)):
-            with omitted.attempt(f"{step} factors of {currency}"):
+            with omitted.attempt(f"{step} factors", currency):
                 model = scenarios.model(currency, as_of, step)
                 keys = {"currency": currency, "as_of": as_of, "model": step}
                 factors, tenors = _diagnostics(model)

@@ -32,7 +32,7 @@ def measure_pc_var(scenarios: Scenarios, book: Book) -> Frames:
         return risk_rows(book, market, moves, [settings.confidence], settings.interval).assign(method=method)
 
     for method in settings.daily_methods if {"1D", "1Y_sqrt"} & set(settings.horizons) else ():
-        with omitted.attempt(f"one-day {method} VaR"):
+        with omitted.attempt("one-day VaR", method):
             rows = tail(method, scenarios.one_day(method, book.currencies, book.as_of, book.rulebook.buckets.times))
             if "1D" in settings.horizons:
                 risk.append(rows.assign(horizon="1D"))
@@ -42,7 +42,7 @@ def measure_pc_var(scenarios: Scenarios, book: Book) -> Frames:
                     scaled = {name: rows[name].to_numpy() * np.sqrt(settings.days_a_year) for name in _AMOUNTS}
                     risk.append(rows.assign(horizon="1Y_sqrt", **scaled))
     for method in settings.methods if "1Y" in settings.horizons else ():
-        with omitted.attempt(f"one-year {method} VaR"):
+        with omitted.attempt("one-year VaR", method):
             risk.append(tail(method, scenarios.one_year(method, book)).assign(horizon="1Y"))
     changes = _supervisory_changes(market, book)
     with omitted.attempt("stress losses"):

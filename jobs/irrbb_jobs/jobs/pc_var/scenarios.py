@@ -68,21 +68,24 @@ class Omissions:
     """Figures that the data could not give, gathered into one message for each cause."""
 
     def __init__(self) -> None:
-        self._by_cause: dict[str, list[str]] = {}
+        self._by_cause: dict[str, dict[str, list[str]]] = {}
 
-    def add(self, figure: str, cause: str) -> None:
-        self._by_cause.setdefault(cause, []).append(figure)
+    def add(self, figure: str, cause: str, *subjects: str) -> None:
+        self._by_cause.setdefault(cause, {}).setdefault(figure, []).extend(subjects)
 
     @contextmanager
-    def attempt(self, figure: str) -> Iterator[None]:
+    def attempt(self, figure: str, *subjects: str) -> Iterator[None]:
         try:
             yield
         except InputError as error:
-            self.add(figure, str(error))
+            self.add(figure, str(error), *subjects)
 
     @property
     def messages(self) -> list[str]:
-        return [f"no {', '.join(figures)}: {cause}" for cause, figures in self._by_cause.items()]
+        def listed(figures: dict[str, list[str]]) -> str:
+            return ", and no ".join(f"{name} of {', '.join(of)}" if of else name for name, of in figures.items())
+
+        return [f"no {listed(figures)}: {cause}" for cause, figures in self._by_cause.items()]
 
     def rows(self, book: Book) -> list[pd.DataFrame]:
         return [book.rows(message=f"{book.rulebook.name}: {message}") for message in self.messages]
