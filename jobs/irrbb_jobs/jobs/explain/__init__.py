@@ -1,1 +1,85 @@
 """Job `explain`: where the risk is, why it moved, what would break the bank and what would fix it."""
+
+from functools import partial, reduce
+
+from pyspark.sql import DataFrame
+from pyspark.sql import functions as F
+
+from irrbb_jobs.context import Context
+from irrbb_jobs.job import Job
+from irrbb_jobs.jobs.explain.measure import explain_shard
+from irrbb_jobs.jobs.explain.settings import ExplainSettings
+from irrbb_jobs.jobs.explain.study import Study
+from irrbb_jobs.jobs.explain.tables import (
+    BUCKET_CONTRIBUTIONS,
+    ENTITY_CONTRIBUTIONS,
+    HEDGES,
+    REVERSE_STRESS,
+    RISK_CHANGES,
+)
+from irrbb_jobs.jobs.nii.settings import NiiSettings
+from irrbb_jobs.jobs.nii.tables import CONTRACT_INCOME, NII_BY_CURRENCY
+from irrbb_jobs.jobs.simulate.settings import SimulateSettings
+from irrbb_jobs.schema import Column, Table
+from irrbb_jobs.tables import AS_OF, BANK_ID, BOOKS, CONTRACT_FLOWS, LADDER_FLOWS, OPTION_VALUES, WARNINGS
+
+_TABLES = (BUCKET_CONTRIBUTIONS, ENTITY_CONTRIBUTIONS, RISK_CHANGES, REVERSE_STRESS, HEDGES)
+_DATES = Table("book_dates", "", (BANK_ID, AS_OF, Column("book_date", "date", "")), (), stored=False)
+_KEYS = ["bank_id", "as_of"]
+
+
+def run(ctx: Context) -> dict[Table, DataFrame]:
+    groups, section = ctx.banks[ctx.banks["is_group"]], ctx.config.section
+    members = ctx.setup.members.merge(groups[_KEYS], how="inner")
+    settings = section(ExplainSettings), section(SimulateSettings), section(NiiSettings)
+    study = Study(ctx.rulebooks, ctx.market, members, *settings, ctx.config.seed)
+    details = _union(ctx.only(_member_rows(ctx), groups), _income_rows(ctx))
+    return ctx.by_shard(partial(explain_shard, study), [*_TABLES, WARNINGS], _books(ctx), details)
+
+
+def _books(ctx: Context) -> DataFrame:
+    """Each bank's book at each date, and under the same `as_of` its book at the previous one."""
+    cells = ctx.setup.register[_KEYS].sort_values(_KEYS)
+    cells = cells.assign(now=cells["as_of"], then=cells.groupby("bank_id")["as_of"].shift())
+    dates = cells.merge(ctx.banks[_KEYS], how="inner").melt(_KEYS, value_name="book_date").dropna()
+    books = _upstream(ctx, BOOKS).withColumnRenamed("as_of", "book_date")
+    return books.join(F.broadcast(ctx.create(_DATES, dates)), ["bank_id", "book_date"], how="inner")
+
+
+def _member_rows(ctx: Context) -> DataFrame:
+    """Flows and option add-ons under each bank that holds them or contains their holder, with nothing eliminated."""
+    options = _upstream(ctx, OPTION_VALUES).withColumn("side", F.lit("asset"))
+    rows = _union(_upstream(ctx, LADDER_FLOWS).drop("from_contracts"), _upstream(ctx, CONTRACT_FLOWS), options)
+    hidden = rows.withColumns({"named": F.col("counterparty_id"), "counterparty_id": F.lit(None).cast("string")})
+    joined = ctx.consolidate(hidden).drop("counterparty_id").withColumnRenamed("named", "counterparty_id")
+    return joined.withColumn("capital", F.lit(1.0))  # a book needs one, but a member's part is measured against none
+
+
+def _income_rows(ctx: Context) -> DataFrame:
+    keys = [*_KEYS, "rulebook", "currency"]
+    changes = ctx.only(_upstream(ctx, NII_BY_CURRENCY), ctx.banks).select(
+        *keys, "scenario", "delta_nii", "basis_add_on"
+    )
+    if not ctx.config.section(NiiSettings).basis_shocks_bp:
+        return changes.withColumn("basis", F.lit(None).cast("binary"))
+    return _union(changes, ctx.consolidate(_upstream(ctx, CONTRACT_INCOME)).select(*keys, "basis"))
+
+
+def _upstream(ctx: Context, table: Table) -> DataFrame:
+    rows = ctx.table(table)
+    return ctx.create(table) if rows is None else rows
+
+
+def _union(*frames: DataFrame) -> DataFrame:
+    return reduce(lambda left, right: left.unionByName(right, allowMissingColumns=True), frames)
+
+
+JOB = Job(
+    "explain",
+    run,
+    writes=_TABLES,
+    reads=(BOOKS, LADDER_FLOWS, CONTRACT_FLOWS, OPTION_VALUES, NII_BY_CURRENCY, CONTRACT_INCOME),
+    settings=ExplainSettings,
+    borrows=("simulate", "nii"),
+    looks_back=True,
+)
