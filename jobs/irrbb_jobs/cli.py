@@ -37,8 +37,17 @@ FormatOption = Annotated[Format, typer.Option("--format")]
 JsonLogs = Annotated[bool, typer.Option("--json-logs", envvar="IRRBB_JSON_LOGS", help="Progress as JSON lines.")]
 
 
+def _parse_date(text: str) -> dt.date:
+    if text == "last-month-end":
+        return dt.date.today().replace(day=1) - dt.timedelta(days=1)
+    try:
+        return dt.date.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a date such as 2024-12-31") from None
+
+
 def _date(flag: str, text: str) -> typer.models.OptionInfo:
-    return typer.Option(flag, formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help=text)
+    return typer.Option(flag, parser=_parse_date, metavar="DATE", help=f"{text} YYYY-MM-DD, or last-month-end.")
 
 
 @contextmanager
@@ -90,9 +99,9 @@ def check(conf: Conf, overrides: Overrides = None, json_logs: JsonLogs = False) 
 def run(
     conf: Conf,
     jobs: Annotated[str, typer.Option(metavar="A,B", help="These jobs and what they need.")] = "",
-    as_of: Annotated[dt.datetime | None, _date("--as-of", "This date only.")] = None,
-    start: Annotated[dt.datetime | None, _date("--from", "From this date on.")] = None,
-    end: Annotated[dt.datetime | None, _date("--to", "Up to this date.")] = None,
+    as_of: Annotated[dt.date | None, _date("--as-of", "This date only.")] = None,
+    start: Annotated[dt.date | None, _date("--from", "From this date on.")] = None,
+    end: Annotated[dt.date | None, _date("--to", "Up to this date.")] = None,
     bank: Annotated[list[str] | None, typer.Option(metavar="ID", help="This bank only; may be repeated.")] = None,
     changed: Annotated[bool, typer.Option("--changed", help="Only what changed inputs or settings affect.")] = False,
     run_id: Annotated[str | None, typer.Option(envvar="IRRBB_RUN_ID", help="One id for a pipeline's tasks.")] = None,
@@ -139,7 +148,7 @@ def runs(conf: Conf, form: FormatOption = Format.table, overrides: Overrides = N
 @app.command()
 def report(
     conf: Conf,
-    as_of: Annotated[dt.datetime | None, _date("--as-of", "By default the latest date.")] = None,
+    as_of: Annotated[dt.date | None, _date("--as-of", "By default the latest date.")] = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="By default `report` beside the config.")] = None,
     overrides: Overrides = None,
 ) -> None:
@@ -147,7 +156,7 @@ def report(
     with _reported(conf.parent):
         from irrbb_jobs import commands
 
-        commands.report(conf, overrides or (), as_of.date() if as_of else None, out)
+        commands.report(conf, overrides or (), as_of, out)
 
 
 @app.command()

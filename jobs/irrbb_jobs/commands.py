@@ -20,12 +20,10 @@ from irrbb_jobs.warehouse.history import find_run, mixed_state
 from irrbb_jobs.warehouse.maintenance import maintain_tables
 
 
-def scope_of(
-    as_of: dt.datetime | None, start: dt.datetime | None, end: dt.datetime | None, banks: Sequence[str] | None
-) -> Scope:
+def scope_of(as_of: dt.date | None, start: dt.date | None, end: dt.date | None, banks: Sequence[str] | None) -> Scope:
     if as_of and (start or end):
         raise InputError("give --as-of, or --from and --to, but not both")
-    first, last = (as_of or start or dt.datetime.min).date(), (as_of or end or dt.datetime.max).date()
+    first, last = as_of or start or dt.date.min, as_of or end or dt.date.max
     if first > last:
         raise InputError(f"--from {first} is after --to {last}")
     return Scope(first, last, frozenset(banks) if banks else None)
@@ -65,6 +63,7 @@ def demo(folder: Path, curves: Path | None, overrides: Sequence[str]) -> None:
     path = write_demo(folder, curves)
     print(f"A synthetic banking group, on {'your EUR curve' if curves else 'synthetic curves'}: {path}")
     run(path, overrides, runner.Request())
+    report(path, overrides, None, None)
 
 
 def report(path: Path, overrides: Sequence[str], as_of: dt.date | None, out: Path | None) -> None:

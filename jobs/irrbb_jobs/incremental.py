@@ -90,7 +90,10 @@ def _digests(shared: Shared, jobs: Sequence[Job]) -> dict[str, dict]:
         before = [digests[other.name] for other in upstream(job, jobs)]
         if job.undated or not described:
             whole = [sorted(map(str, part.items())) for part in (*inputs, *before)]
-            digests[job.name] = {(None, None): _hash(own, everything, whole, sorted(described.values()))}
+            # A run for some banks or dates must not vouch for the others.
+            digests[job.name] = {
+                (None, None): _hash(own, setup.scope.to_json(), everything, whole, sorted(described.values()))
+            }
             continue
         cells: dict[Cell, str] = {}
         last: dict[str, tuple] = {}

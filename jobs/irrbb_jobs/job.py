@@ -40,7 +40,7 @@ class Job:
     `needs` lists what the config must give; `a|b` means either. Jobs that write what this one `reads` run first, where
     they have their inputs. `check` raises InputError for what the inputs' rules cannot see, with no Spark.
 
-    `borrows` names other jobs whose settings it uses.
+    `part_of` names a job that brings this one along when asked for by name; `borrows` those whose settings it uses.
     `looks_back`: the results at a date rest on the bank's previous date too, so upstream jobs also compute that one.
     `looks_ahead`: they rest on curves after the date. `undated`: they belong to no reporting date.
     """
@@ -54,6 +54,7 @@ class Job:
     needs: tuple[str, ...] = ("banks", "curves", "ladder|contracts")
     wanted: Callable[[Config], bool] = lambda config: True
     check: Callable[[Setup], None] = lambda setup: None
+    part_of: str | None = None
     borrows: tuple[str, ...] = ()
     looks_back: bool = False
     looks_ahead: bool = False

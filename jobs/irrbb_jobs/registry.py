@@ -47,7 +47,9 @@ def plan(config: Config, named: Collection[str] = ()) -> list[Job]:
     possible = [job for job in known.values() if job.applies(config)]
     if not possible:
         raise InputError(f"no job has its inputs; `eve` also needs {', '.join(known['eve'].lacks(config))}")
-    chosen = set(named or known)
+    chosen = {job.name for job in possible if not named or job.name in named or job.part_of in named}
+    if not chosen:
+        raise InputError(f"the config gives job {min(named)} nothing to do")
     for job in reversed(possible):
         if job.name in chosen:
             chosen |= {other.name for other in upstream(job, possible)}

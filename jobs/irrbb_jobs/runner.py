@@ -28,7 +28,7 @@ from irrbb_jobs.redaction import redact
 from irrbb_jobs.registry import all_jobs, plan
 from irrbb_jobs.schema import Table
 from irrbb_jobs.scope import Scope
-from irrbb_jobs.setup import load_setup
+from irrbb_jobs.setup import Setup, load_setup
 from irrbb_jobs.spark.session import open_session
 from irrbb_jobs.tables import WARNINGS
 from irrbb_jobs.tracking import Tracker
@@ -107,7 +107,8 @@ class _Run:
         try:
             scopes = self._scopes(shared, store, runs)
             with collected_warnings(doubts):
-                compute(shared, self.jobs, scopes, self.request.jobs)
+                compute(shared, self.jobs, scopes, () if self.request.changed else self.request.jobs)
+            _warn_of_lost_dates(store, setup)
             archive.keep_copies(self.config, inputs)
             written = self._write(store, runs, row, self._changes(shared, store, scopes, doubts), shared, tracker)
         except BaseException:
@@ -231,6 +232,20 @@ class _Run:
         files = {"config.json": config, "inputs.json": inputs, "versions_read.json": json.loads(row["versions_read"])}
         tracker.log(
             params=params, artifacts={name: json.dumps(value, indent=2).encode() for name, value in files.items()}
+        )
+
+
+def _warn_of_lost_dates(store: Store, setup: Setup) -> None:
+    """Files that hold only the latest month, run with no --as-of, would otherwise clear the earlier ones unnoticed."""
+    if store.version("banks") is None or setup.scope.banks:
+        return
+    stored = store.query("SELECT DISTINCT as_of FROM banks")["as_of"].to_pylist()
+    lost = sorted(date for date in set(stored) - set(setup.register["as_of"]) if setup.scope.holds("", date))
+    if lost:
+        log.warning(
+            "%s stored dates, from %s to %s, are no longer in the inputs, so their results leave the current tables."
+            " `irrbb sql --run ID` still shows them; --as-of would have left them alone",
+            *(len(lost), lost[0], lost[-1]),
         )
 
 

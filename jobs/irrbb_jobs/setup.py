@@ -71,8 +71,7 @@ class Setup:
                     for scenario in sorted(set(rulebook.scenarios) & set(SIX)):
                         scenario_shift(rulebook, scenario, currency)
                 except InputError as error:
-                    cause = str(error).replace("{", "{{").replace("}", "}}")
-                    rules.append(Rule("currency", partial(_is_currency, currency), cause))
+                    rules.append(Rule("currency", partial(_is_currency, currency), str(error)))
         return rules
 
 

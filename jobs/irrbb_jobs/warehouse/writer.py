@@ -83,7 +83,7 @@ class Writer:
         writer = rows.write.format("delta").option("userMetadata", self.run_id)
         if self.store.version(table.name) is None:
             # If another run creates the table first this fails, and the next attempt replaces only our scope.
-            writer = writer.mode("errorifexists").options(**self._properties)
+            writer = writer.mode("error").options(**self._properties)
         else:
             writer = writer.mode(mode).option("mergeSchema", "true")
             writer = writer.option("replaceWhere", predicate) if predicate else writer
