@@ -17,16 +17,21 @@ _AMOUNTS = [name for name in RECONCILIATION.names if name.startswith("principal_
 
 def input_totals(contracts: DataFrame) -> DataFrame:
     """Spark adds these up straight from the input, so they owe nothing to the projection."""
-    rejected, size = F.col("fault").isNotNull(), F.abs("balance")
+    size = F.sum(F.abs("balance"))
     place = F.format_string("%s, row %d: %s", "source_file", "source_row", "fault")
-    return contracts.groupBy(*_KEYS).agg(
-        F.count("*").alias("contracts_in"),
-        F.count("fault").alias("contracts_rejected"),
-        F.sum(size).alias("principal_in"),
-        F.sum(F.when(rejected, size)).alias("principal_rejected"),
-        F.min(F.when(rejected, place)).alias("example"),
-        F.min(F.when(F.col("balance").isNull(), place)).alias("unsized"),
+    given = contracts.groupBy(*_KEYS).agg(F.count("*").alias("contracts_in"), size.alias("principal_in"))
+    # Apart, because the minimum of a text makes Spark sort its rows.
+    rejected = (
+        contracts.where("fault IS NOT NULL")
+        .groupBy(*_KEYS)
+        .agg(
+            F.count("*").alias("contracts_rejected"),
+            size.alias("principal_rejected"),
+            F.min(place).alias("example"),
+            F.min(F.when(F.col("balance").isNull(), place)).alias("unsized"),
+        )
     )
+    return given.unionByName(rejected, allowMissingColumns=True)
 
 
 def refuse_unplaced(rejected: DataFrame, register: DataFrame) -> None:
