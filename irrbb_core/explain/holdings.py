@@ -43,12 +43,15 @@ class Holdings:
         return Holdings(self.rulebook, self.currencies, self.gaps[banks], self.gap_changes[banks], self.options[banks])
 
     def value_changes(self, curves: Mapping[str, ShockedCurves], scenarios: Sequence[str]) -> Floats:
-        """Shocked minus base value: banks × scenarios × currencies × (each bucket, then the options)."""
+        """Shocked minus base value: banks × scenarios × currencies × (each bucket, behaviour, options).
+
+        Behaviour is kept whole: by bucket it would show the principal that moves, which dwarfs the change in value.
+        """
         own = [self.rulebook.scenario_names.index(name) for name in scenarios]
         parts = []
         for at, currency in enumerate(self.currencies):
             shocked = curves[currency]
             units = shocked.unit_changes[[shocked.scenarios.index(name) for name in scenarios]]
-            buckets = self.gaps[:, at, None] * units + self.gap_changes[:, at][:, own] * (shocked.unit_values + units)
-            parts.append(np.dstack([buckets, self.options[:, at][:, own]]))
+            behaviour = (self.gap_changes[:, at][:, own] * (shocked.unit_values + units)).sum(axis=2)
+            parts.append(np.dstack([self.gaps[:, at, None] * units, behaviour, self.options[:, at][:, own]]))
         return np.stack(parts, axis=2)

@@ -41,7 +41,7 @@ def test_the_income_test_forces_a_second_swap():
 
 
 def test_the_worse_of_two_cases_counts_after_the_hedge():
-    # The first case is worse at first. A hedge of x gives −20 + x and −12 − x/4: 5 serves a limit of 15, none one of 13.
+    # The first case is worse at first. A hedge of x gives −20 + x and −12 − x/4, which meet at −13.6.
     changes, swaps = np.array([-20.0, -12]).reshape(2, 1, 1), np.array([1, -0.25]).reshape(2, 1, 1, 1)
     assert smallest_hedge(EU, ["EUR"], [Limit(changes, swaps, 15)]) == pytest.approx(5, rel=1e-3)
     assert smallest_hedge(EU, ["EUR"], [Limit(changes, swaps, 13)]) is None

@@ -135,7 +135,8 @@ def test_the_case_has_options_behaviour_and_weighted_gains(tables):
         "B",
         "OPTIONS",
     }
-    assert {"G", "LONG", "OPTIONS"} <= set(tables["gap_changes"]["bank_id"])
+    behaviour = tables["bucket_contributions"].query("band == 'behaviour'")
+    assert set(behaviour["bank_id"]) == set(tables["gap_changes"]["bank_id"]) >= {"G", "LONG", "OPTIONS"}
     group = tables["eve"].query("bank_id == 'G' and as_of == @LAST and scenario == 'parallel_up'")
     assert (group["delta_eve_weighted"] < group["delta_eve"]).all()
 

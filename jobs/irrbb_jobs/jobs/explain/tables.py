@@ -15,10 +15,9 @@ _MEASURED = (
 )
 BUCKET_CONTRIBUTIONS = Table(
     "bucket_contributions",
-    "Where the risk is, by currency and bucket. Caps and floors have a row of their own, with no bucket.",
-    (*RESULT_KEYS, CURRENCY, BUCKET.optional()),
+    "Where the risk is, by currency and bucket. Behaviour and options each have a row with no bucket.",
+    (*RESULT_KEYS, CURRENCY, BUCKET.optional(), Column("band", "string", "The bucket's bounds, behaviour or options")),
     (
-        Column("band", "string", "The bucket's bounds, or `options`"),
         _optional("midpoint", "The bucket's midpoint", "years"),
         _optional("pv01", "Change in value if this bucket's rate alone rises 1 bp; a loss is negative", MONEY),
         Column("worst_loss", "double", "Part of the weighted loss in the worst scenario; a loss is positive", MONEY),

@@ -34,7 +34,7 @@ class Allocation:
         return cls(study, tested, currency_weights(book.rulebook, book.currencies, worst), tail)
 
     def losses(self, parts: Holdings, owners: Ints) -> tuple[Floats, Floats]:
-        """Parts × currencies × (buckets, then options) in the worst scenario, and without options for the ES."""
+        """Parts × currencies × (buckets, behaviour, options) in the worst scenario, and buckets alone for the ES."""
         changes = parts.value_changes(self.study.shocked_for(self.tested.book), self.tested.scenarios)
         worst = changes[np.arange(len(owners)), self.tested.worst[owners]]
         return -worst * self.weights[owners, :, None], parts.gaps * self.tail[owners]
@@ -63,17 +63,17 @@ def bucket_rows(allocation: Allocation, breaking_moves: Floats) -> pd.DataFrame:
     worst, es = allocation.losses(holdings, banks)
     pv01 = np.stack([key_rates(book.rulebook, curve, holdings.gaps[:, at]) for at, curve in enumerate(curves)], axis=1)
 
-    def with_options(values: Floats, filler: Floats | float = np.nan) -> Floats:
-        return np.dstack([values, np.broadcast_to(filler, values.shape[:2])])
+    def padded(values: Floats, filler: Floats | float = np.nan) -> Floats:
+        return np.dstack([values, *[np.broadcast_to(filler, values.shape[:2])] * 2])
 
     rows = book.rows(
-        {"currency": book.currencies, "bucket": [*range(1, len(buckets) + 1), None]},
-        band=np.array([*buckets.labels, "options"], dtype=object),
-        midpoint=np.append(buckets.times, np.nan),
-        pv01=with_options(pv01),
+        {"currency": book.currencies, "bucket": [*range(1, len(buckets) + 1), None, None]},
+        band=np.array([*buckets.labels, "behaviour", "options"], dtype=object),
+        midpoint=np.append(buckets.times, [np.nan] * 2),
+        pv01=padded(pv01),
         worst_loss=worst,
-        es=with_options(es, 0 * es[..., 0]),
-        breaking_move=with_options(breaking_moves),
+        es=padded(es, 0 * es[..., 0]),
+        breaking_move=padded(breaking_moves),
         **allocation.labels(banks[:, None, None]),
     )
     return rows[rows["bucket"].notna() | (rows["worst_loss"] != 0)]
