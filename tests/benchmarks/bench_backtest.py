@@ -63,11 +63,14 @@ def job_seconds(spark, folder, banks):
 
 def on_spark(folder, banks, core):
     spark = open_session(SparkSettings(), folder / "spark.log")
-    job_seconds(spark, folder / "warm", FEW)
-    few, many = job_seconds(spark, folder / "few", FEW), job_seconds(spark, folder / "many", banks)
+    # The large run uses more Python workers than the small one, so it is the one that must start them all.
+    job_seconds(spark, folder / "warm", banks)
+    runs = [[job_seconds(spark, folder / f"{count}-{run}", count) for count in (FEW, banks)] for run in range(3)]
+    few, many = np.median(runs, axis=0)
     target = 2 * few + core
     print(
-        f"daily backtest of {banks:,} banks on Spark: {many:.1f} s (target 2 × {few:.1f} s for {FEW} banks"
+        f"daily backtest of {banks:,} banks on Spark, median of 3: {many:.1f} s"
+        f" (target 2 × {few:.1f} s for {FEW} banks"
         f" + {core:.1f} s = {target:.1f} s): {'met' if many <= target else 'MISSED'}"
     )
 
