@@ -2,6 +2,7 @@
 # Their banks' data are private. Point `inputs` at your own files, then:
 #   irrbb run conf/cerrone.yml --jobs eve,simulate,backtest
 # The scores of their table 8 are the means over dates of backtest_scores, by `basis` and `exposure`.
+warehouse: cerrone
 inputs:
   banks: banks.csv    # with own_funds
   ladder: ladder.csv  # with off_balance

@@ -1,6 +1,7 @@
 # The study design of Cocozza, Curcio, Gianfrancesco and Onorato: two valuations and three floors, in four hypotheses.
 # Their banks' data are private. Point `inputs` at your own files, then:
 #   irrbb run conf/cocozza.yml --jobs eve,simulate,backtest
+warehouse: cocozza
 inputs:
   banks: banks.csv    # with own_funds
   ladder: ladder.csv  # without `rate`: the paper discounts the balances themselves

@@ -1,6 +1,7 @@
 # The study design of Fiori and Iannotti (2006): principal-component VaR, its daily backtest, and stress tests.
 # Their banks' data are private. Point `inputs` at your own files, then:
 #   irrbb run conf/fiori_iannotti.yml --jobs pc_var,backtest
+warehouse: fiori_iannotti
 inputs:
   banks: banks.csv    # with own_funds
   ladder: ladder.csv

@@ -1,6 +1,6 @@
 """The change in net interest income on a constant balance sheet."""
 
-from irrbb_core.income.gap import gap_income_change, swap_income_change
+from irrbb_core.income.gap import gap_income_change
 from irrbb_core.income.horizon import Horizon, income_scenarios
 from irrbb_core.income.standardised import Income, basis_changes, forward_rates, standardised_income
 
@@ -12,5 +12,4 @@ __all__ = [
     "gap_income_change",
     "income_scenarios",
     "standardised_income",
-    "swap_income_change",
 ]

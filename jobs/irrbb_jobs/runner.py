@@ -24,6 +24,7 @@ from irrbb_jobs.context import Shared
 from irrbb_jobs.failures import explained
 from irrbb_jobs.incremental import DIGESTS, record_digests
 from irrbb_jobs.inputs import InputReader
+from irrbb_jobs.readers.files import size_as_text
 from irrbb_jobs.redaction import redact
 from irrbb_jobs.registry import all_jobs, plan
 from irrbb_jobs.schema import Table
@@ -40,6 +41,7 @@ from irrbb_jobs.warehouse.store import Store, open_store
 from irrbb_jobs.warehouse.writer import Writer
 
 _COMMITS_AT_ONCE = 4
+_HEAVY_BYTES = 100 * 2**20
 
 
 @dataclass(frozen=True)
@@ -81,7 +83,9 @@ class _Run:
         self._spark: SparkSession | None = None
 
     def spark(self) -> SparkSession:
-        self._spark = self._spark or open_session(self.config.spark, log_file(self.config, self.run_id))
+        if self._spark is None:
+            size = sum(size_as_text(source) for source in self.config.sources().values() if not source.table)
+            self._spark = open_session(self.config.spark, log_file(self.config, self.run_id), size > _HEAVY_BYTES)
         return self._spark
 
     def execute(self) -> Outcome:

@@ -1,11 +1,10 @@
 """Speed of the daily backtest over 500 days with one calibration, on synthetic banks and curves.
 
-python -m tests.benchmarks.bench_backtest [--scale 0.01] [--part core|spark]
+python -m tests.benchmarks.bench_backtest [--scale 0.01] [--part spark|league]
 
-`--part league` prints the tables of docs/backtests.md instead, from the real ECB curve.
+Part `league` prints the tables of docs/backtests.md, from the real ECB curve.
 """
 
-import argparse
 import datetime as dt
 import tempfile
 import time
@@ -25,6 +24,7 @@ from irrbb_jobs.jobs.pc_var.scenarios import Omissions
 from irrbb_jobs.setup import load_setup
 from irrbb_jobs.spark.session import open_session
 from irrbb_jobs.spark.settings import SparkSettings
+from tests.benchmarks.measuring import report, run_parts
 from tests.jobs.backtest.cases import AS_OF, backtests_of, market_of, random_book, random_walk, solo_books
 from tests.jobs.harness import run_jobs, write_case
 from tests.shared_data import FOLDER
@@ -68,11 +68,8 @@ def on_spark(folder, banks, core):
     runs = [[job_seconds(spark, folder / f"{count}-{run}", count) for count in (FEW, banks)] for run in range(3)]
     few, many = np.median(runs, axis=0)
     target = 2 * few + core
-    print(
-        f"daily backtest of {banks:,} banks on Spark, median of 3: {many:.1f} s"
-        f" (target 2 × {few:.1f} s for {FEW} banks"
-        f" + {core:.1f} s = {target:.1f} s): {'met' if many <= target else 'MISSED'}"
-    )
+    bound = f"2 × {few:.1f} s for {FEW} banks + {core:.1f} s in the core = {target:.1f} s"
+    report(f"daily backtest of {banks:,} banks on Spark, median of 3", f"{many:.1f} s", bound, many <= target)
 
 
 def print_leagues(folder):
@@ -94,20 +91,18 @@ def print_leagues(folder):
         print(f"\n{rulebook}: banks underestimated in 2022", missed.to_string(), sep="\n")
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--scale", type=float, default=1.0)
-    parser.add_argument("--part", choices=["core", "spark", "league"])
-    arguments = parser.parse_args()
+def spark(scale):
+    banks = max(int(2000 * scale), FEW)
     with tempfile.TemporaryDirectory() as folder:
-        if arguments.part == "league":
-            return print_leagues(Path(folder))
-        banks = max(int(2000 * arguments.scale), FEW)
-        core = core_seconds(banks)
-        print(f"daily backtest of {banks:,} banks, five methods, core alone: {core:.2f} s of CPU")
-        if arguments.part != "core":
-            on_spark(Path(folder), banks, core)
+        on_spark(Path(folder), banks, core_seconds(banks))
+
+
+def league(scale):
+    if not FOLDER.exists():
+        return print("the league tables need the real ECB curve: set IRRBB_TEST_DATA")
+    with tempfile.TemporaryDirectory() as folder:
+        print_leagues(Path(folder))
 
 
 if __name__ == "__main__":
-    main()
+    run_parts(spark=spark, league=league)

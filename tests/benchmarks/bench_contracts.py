@@ -3,24 +3,19 @@
 python -m tests.benchmarks.bench_contracts [--scale 0.01] [--part core|spark]
 """
 
-import argparse
 import datetime as dt
-import subprocess
-import sys
 import tempfile
-import time
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import psutil
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from irrbb_core.contracts import Book, Calendar, project
 from irrbb_core.contracts.projection import MULTIPLIERS
 from irrbb_core.rulebooks import load_rulebook
+from tests.benchmarks.measuring import IRRBB, best_of, report, run_parts, watch
 
 AS_OF = dt.date(2024, 12, 31)
 BUCKETS = load_rulebook("eu_2024").buckets
@@ -82,17 +77,7 @@ def quantlib_flows(contracts):
 
 
 def per_second(function, contracts):
-    """The best of three, in CPU time."""
-    seconds = []
-    for _ in range(3):
-        start = time.process_time()
-        function(contracts)
-        seconds.append(time.process_time() - start)
-    return len(contracts) / min(seconds)
-
-
-def report(name, figure, target, met):
-    print(f"{name}: {figure} (target {target}): {'met' if met else 'MISSED'}")
+    return len(contracts) / best_of(3, lambda: function(contracts))
 
 
 def core(scale):
@@ -132,27 +117,13 @@ def write_one_bank(folder, count):
     )
 
 
-def watch(command):
-    """Seconds from start to exit, and the largest resident size of a Python worker in bytes."""
-    start, largest = time.perf_counter(), 0
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
-        while process.poll() is None:
-            with suppress(psutil.Error):
-                for child in psutil.Process(process.pid).children(recursive=True):
-                    if child.name().startswith("python"):
-                        largest = max(largest, child.memory_info().rss)
-            time.sleep(0.25)
-    assert process.returncode == 0
-    return time.perf_counter() - start, largest
-
-
 def spark(scale):
     from irrbb_jobs.results import query
 
     count = int(5_000_000 * scale)
     with tempfile.TemporaryDirectory() as folder:
         path = write_one_bank(Path(folder), count)
-        seconds, memory = watch([sys.executable, "-m", "irrbb_jobs", "run", str(path), "--jobs", "eve,nii"])
+        seconds, memory = watch(*IRRBB, "run", path, "--jobs", "eve,nii")
         sql = "SELECT contracts_in, count(*) AS pairs FROM contract_reconciliation, eve, nii GROUP BY 1"
         assert query(path, sql).to_pylist() == [{"contracts_in": count, "pairs": 6 * 2}]
     name = f"{count:,} contracts of one bank, from Parquet to eve and nii, start to exit"
@@ -160,15 +131,5 @@ def spark(scale):
     report("largest Python worker", f"{memory / 1e6:,.0f} MB", "under 1,000 MB", 0 < memory < 1e9)
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--scale", type=float, default=1.0)
-    parser.add_argument("--part", choices=["core", "spark"])
-    arguments = parser.parse_args()
-    parts = {"core": core, "spark": spark}
-    for name in [arguments.part] if arguments.part else parts:
-        parts[name](arguments.scale)
-
-
 if __name__ == "__main__":
-    main()
+    run_parts(core=core, spark=spark)

@@ -4,7 +4,6 @@ The series are Deutsche Bank's where the real data is at hand, and synthetic oth
 repeats and the random walk: the targets hold for this size.
 """
 
-import argparse
 import time
 import timeit
 
@@ -14,14 +13,11 @@ from irrbb_core.arrays import stream
 from irrbb_core.equity.fit import LEAST_EFFECTIVE_SIZE, MOST_R_HAT, Sampling, fit, standardise
 from irrbb_core.equity.laws import LAWS
 from irrbb_core.equity.likelihood import Likelihood
+from tests.benchmarks.measuring import report, run_parts
 from tests.core.equity import real, reference
 from tests.shared_data import FOLDER
 
 DAYS = 2500
-
-
-def show(what, figure, target, met):
-    print(f"{what}: {figure} (target {target}) {'met' if met else 'MISSED'}")
 
 
 def likelihood(y, repeats):
@@ -36,8 +32,8 @@ def likelihood(y, repeats):
     compiled, plain, both = (
         1000 * min(timeit.repeat(call, timer=time.process_time, number=20, repeat=repeats)) / 20 for call in calls
     )
-    show("skew-t likelihood", f"{compiled:.3f} ms, {both:.3f} ms with its gradient", "0.25 ms", compiled <= 0.25)
-    show("against vectorised NumPy", f"{plain:.2f} ms, {plain / compiled:.1f}x", "10x", plain >= 10 * compiled)
+    report("skew-t likelihood", f"{compiled:.3f} ms, {both:.3f} ms with its gradient", "0.25 ms", compiled <= 0.25)
+    report("against vectorised NumPy", f"{plain:.2f} ms, {plain / compiled:.1f}x", "10x", plain >= 10 * compiled)
 
 
 def timed_fit(y, law, sampling):
@@ -54,27 +50,20 @@ def samplers(y, scale):
     for law in LAWS:
         result, seconds, rate, figure = timed_fit(y, law, Sampling())
         target = f"15 s, R-hat under {MOST_R_HAT}, ESS {LEAST_EFFECTIVE_SIZE}"
-        show(f"{law}, Hamiltonian", figure, target, result.converged and seconds <= 15)
+        report(f"{law}, Hamiltonian", figure, target, result.converged and seconds <= 15)
         _, _, slow, figure = timed_fit(y, law, baseline)
         print(f"{law}, block random walk: {figure}")
         print(f"{law}, effective draws a second: {rate:.0f} against {slow:.1f}, {rate / slow:.1f}x")
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--scale", type=float, default=1.0)
-    parser.add_argument("--part", choices=["core", "spark"])
-    options = parser.parse_args()
-    if options.part == "spark":
-        print("equity has no Spark target")
-        return
+def core(scale):
     is_real = all((FOLDER / name).exists() for name in (real.PRICES, real.CURVES))
     print("series:", "Deutsche Bank, EURO STOXX 50 and the ECB curve" if is_real else "synthetic")
     y = real.returns("DBK.DE").values[:DAYS] if is_real else reference.synthetic_returns("skew_t", DAYS)
     with threadpool_limits(1):
-        likelihood(standardise(y)[0], max(3, round(15 * options.scale)))
-        samplers(y, options.scale)
+        likelihood(standardise(y)[0], max(3, round(15 * scale)))
+        samplers(y, scale)
 
 
 if __name__ == "__main__":
-    main()
+    run_parts(core=core)

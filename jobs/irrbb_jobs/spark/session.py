@@ -31,14 +31,15 @@ _EVERYWHERE = {
 }
 
 
-def local_settings() -> dict[str, str]:
-    """Tuned for many small queries on one machine."""
+def local_settings(heavy: bool = False) -> dict[str, str]:
+    """Tuned for many small queries on one machine, or if `heavy` for millions of rows."""
+    # A light run is over before the JVM's optimising compiler pays for the cores it takes.
+    compiler = "" if heavy else "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m"
     return {
         "spark.driver.host": "127.0.0.1",
         "spark.driver.bindAddress": "127.0.0.1",
         "spark.driver.memory": f"{max(psutil.virtual_memory().total // 2**30 // 3, 1)}g",
-        # A run is over before the optimising compiler pays for the cores it takes.
-        "spark.driver.defaultJavaOptions": "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m -XX:+UseParallelGC",
+        "spark.driver.defaultJavaOptions": f"{compiler} -XX:+UseParallelGC",
         "spark.ui.enabled": "false",
         "spark.sql.ui.explainMode": "simple",
         "spark.sql.shuffle.partitions": str(os.cpu_count() or 1),
@@ -49,7 +50,7 @@ def local_settings() -> dict[str, str]:
     }
 
 
-def open_session(settings: SparkSettings, log: Path) -> SparkSession:
+def open_session(settings: SparkSettings, log: Path, heavy: bool = False) -> SparkSession:
     """A session that this starts sends the JVM's output to `log`, and ends with the process."""
     for name in ("DataFrameQueryContextLogger", "SQLQueryContextLogger"):
         PySparkLogger.getLogger(name).setLevel(logging.CRITICAL)  # they print each error with its Java stack
@@ -66,7 +67,7 @@ def open_session(settings: SparkSettings, log: Path) -> SparkSession:
     conf = {**_EVERYWHERE, "spark.master": master}
     if master.startswith("local"):
         os.environ["SPARK_LOCAL_IP"] = "127.0.0.1"
-        conf |= local_settings()
+        conf |= local_settings(heavy)
         key, separator = "spark.driver.extraClassPath", os.pathsep
     else:
         key, separator = "spark.jars", ","

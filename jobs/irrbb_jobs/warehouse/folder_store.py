@@ -1,6 +1,7 @@
 """Reads a folder of Delta tables with DuckDB."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 from urllib.parse import unquote
@@ -40,7 +41,9 @@ class FolderStore(Store):
         names = self.names() if versions is None else list(versions)
         with duckdb.connect(config={"autoinstall_known_extensions": False}) as connection:
             try:
-                connection.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
+                connection.execute("SET TimeZone = 'UTC'")
+                with suppress(duckdb.InvalidInputException):  # refused in a notebook, where there is no bar anyway
+                    connection.execute("SET enable_progress_bar = false")
                 statements = connection.extract_statements(sql)
                 if len(statements) != 1 or statements[0].type not in _READ_ONLY:
                     raise InputError("give one query that only reads; runs alone change the tables")

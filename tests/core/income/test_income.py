@@ -13,7 +13,6 @@ from irrbb_core.income import (
     gap_income_change,
     income_scenarios,
     standardised_income,
-    swap_income_change,
 )
 from irrbb_core.measures import shocked_curves
 from irrbb_core.positions import slot_net
@@ -136,14 +135,6 @@ def test_the_gap_form_by_hand():
     assert gap_income_change(gaps, moves, YEAR) == pytest.approx([change, -change])
     leaving = np.array([slot_net(EU, {"sight": -100, "2Y": 100}), np.zeros(19)])
     assert gap_income_change(gaps, moves, YEAR, leaving) == pytest.approx([change - 2 * 0.9972, -change])
-
-
-@pytest.mark.parametrize(("months", "end"), [(60, "2029-12-31"), (6, "2025-06-30")])
-def test_the_swap_shortcut_meets_two_contract_legs_without_coupons(months, end):
-    fixed = {"balance": 1.0, "rate": 0.0, "end_date": end}
-    floating = fixed | {"side": "liability", "rate_type": "floating", "next_repricing_date": "2025-03-31"}
-    moves = shocked_curves(EU, history(), AS_OF).moves[:2]
-    assert swap_income_change(BUCKETS, moves, months) == pytest.approx(income(book_of(fixed, floating)).total[0, 1:])
 
 
 def test_a_horizon_ends_with_a_bucket():

@@ -79,4 +79,5 @@ JOB = Job(
     settings=ContractSettings,
     needs=("banks", "curves", "contracts"),
     check=check,
+    borrows=("nii",),
 )

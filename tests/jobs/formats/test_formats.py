@@ -1,0 +1,66 @@
+"""What an earlier release stored must open, whole. A newer format must be left alone."""
+
+import hashlib
+import json
+import shutil
+import tarfile
+
+import pyarrow as pa
+import pytest
+from deltalake import DeltaTable, write_deltalake
+
+from irrbb_jobs.config import load_config
+from irrbb_jobs.registry import stored_tables
+from irrbb_jobs.results import open_results
+from irrbb_jobs.warehouse.history import FORMAT_VERSION
+from tests.jobs.formats.generate import HERE, totals
+from tests.jobs.harness import irrbb, sql
+
+
+@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
+def path(request, tmp_path):
+    """The stored warehouse, with the input files of its first run back beside the config."""
+    with tarfile.open(HERE / f"format_{request.param}.tar.xz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    path = tmp_path / "irrbb.yml"
+    for entry in json.loads(open_results(path)[1][0]["inputs"]).values():
+        for name, digest in entry["files"].items():
+            shutil.copy(tmp_path / "warehouse" / "_archive" / digest, tmp_path / name)
+    return path
+
+
+def test_every_stored_value_is_there_and_every_column_is_still_offered(path):
+    expected = json.loads((path.parent / "totals.json").read_text())
+    found = totals(open_results(path)[0], expected)
+    for name, columns in expected.items():
+        assert found[name] == pytest.approx(columns), name
+        assert set(columns) <= {column.name for column in stored_tables()[name].stored_columns}
+    assert set(sql(path, "SELECT run_id FROM eve", "whole")["run_id"]) == {"whole"}
+    assert load_config(path).rulebooks[0] == "eu_2024"
+    assert "report.html" in irrbb("report", path, "--set", "mlflow.tracking_uri=nowhere://").stdout
+
+
+@pytest.mark.slow
+def test_it_can_be_reproduced_and_written_to(spark, path):
+    assert "is reproduced" in irrbb("reproduce", path, "whole").stdout
+    irrbb("run", path, "--jobs", "eve", "--bank", "US01", "--run-id", "new")
+    assert set(sql(path, "SELECT run_id FROM eve")["run_id"]) == {"whole", "partial", "new"}
+
+
+@pytest.mark.parametrize(
+    "command", [["run"], ["sql", "SELECT 1"], ["runs"], ["report"], ["maintain"], ["reproduce", "whole"]]
+)
+def test_a_newer_format_is_refused_untouched(path, command):
+    runs = path.parent / "warehouse" / "runs"
+    row = DeltaTable(runs).to_pyarrow_table().slice(0, 1)
+    newer = pa.array([FORMAT_VERSION + 1], pa.int32())
+    write_deltalake(
+        runs, row.set_column(row.column_names.index("format_version"), "format_version", newer), mode="append"
+    )
+
+    def state():
+        return {file: hashlib.sha256(file.read_bytes()).digest() for file in path.parent.rglob("*") if file.is_file()}
+
+    before = state()
+    assert f"has format version {FORMAT_VERSION + 1}" in irrbb(command[0], path, *command[1:], exit_code=1).stderr
+    assert state() == before
