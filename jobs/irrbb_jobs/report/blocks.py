@@ -6,9 +6,9 @@ from typing import Literal
 
 from markupsafe import Markup
 
-Tone = Literal["", "good", "bad", "doubt", "gain", "heat1", "heat2", "heat3", "strong", "code"]
-# These two bound the size of the page, however many banks and scenarios there are.
-_MOST_ROWS = 2_500
+Tone = Literal["", "good", "bad", "doubt", "muted", "heat1", "heat2", "heat3", "strong", "code"]
+# These bound the size of the page, however many banks and scenarios there are.
+_MOST_ROWS, EVERY_BANK = 500, 2_500
 _MOST_CELLS = 40_000
 
 

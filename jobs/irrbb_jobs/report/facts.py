@@ -136,9 +136,10 @@ class Facts:
     def currency(self, bank: str | None) -> str:
         return self.banks["reporting_currency"].get(bank, "reporting currency")
 
-    def in_order(self, rows: pd.DataFrame) -> pd.DataFrame:
-        """The subject's rows, then the worst bank's; the order within a bank is kept."""
-        rank = {bank: at for at, bank in enumerate(self.worst_first)} | {self.subject or "": -1}
+    def in_order(self, rows: pd.DataFrame, measure: str = "") -> pd.DataFrame:
+        """The subject's rows, then the worst bank's, on one measure or on any. The order within a bank is kept."""
+        banks = [self.subject, *self.tests["bank_id"][self.tests["measure"] == measure], *self.worst_first]
+        rank = {bank: at for at, bank in enumerate(dict.fromkeys(banks))}
         return rows.sort_values("bank_id", key=lambda banks: banks.map(rank), kind="stable")
 
     @cached_property

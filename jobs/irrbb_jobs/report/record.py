@@ -8,8 +8,6 @@ from irrbb_jobs.report.facts import Facts
 from irrbb_jobs.report.words import count, listing, shorten
 from irrbb_jobs.warehouse.history import Run, mixed_state
 
-_MOST = 500
-
 
 def runs_behind(facts: Facts) -> list[Run]:
     """Those that wrote what has been read for the report's date, oldest first."""
@@ -76,7 +74,7 @@ def data_warnings(facts: Facts) -> Section | None:
         rows.append([job, listing(names, 2) or "All", shorten(message, 600)])
     answer = f"{count(len(rows), 'warning')} for this date."
     answer += f" Table warnings has {count(many_earlier, 'row')} for earlier dates." if many_earlier else ""
-    grid = Grid("What the runs left out or doubt", ("Job", "About", "Warning"), rows, "warnings", most=_MOST)
+    grid = Grid("What the runs left out or doubt", ("Job", "About", "Warning"), rows, "warnings")
     alerts = [f"{count(len(rows), 'data warning')} for this date."] if rows else []
     return Section("warnings", "Data warnings", answer, [grid] if rows else [], alerts)
 
@@ -104,7 +102,7 @@ def provenance(facts: Facts) -> Section:
     ]
     versions = ", ".join(f"{name} {facts.snapshot.versions[name]}" for name in sorted(facts.snapshot.tables_read))
     blocks = [
-        Grid("Runs", ("Run", "Status", "Started, UTC", "Jobs", "irrbb", "MLflow run"), listed, "runs", most=_MOST),
+        Grid("Runs", ("Run", "Status", "Started, UTC", "Jobs", "irrbb", "MLflow run"), listed, "runs"),
         Grid(
             "Inputs",
             ("Input", "File or table", "SHA-256 or Delta version", "Latest run to read it"),
@@ -112,7 +110,6 @@ def provenance(facts: Facts) -> Section:
             "runs",
             f"Delta versions of the result tables: {versions}.",
             visible=16,
-            most=_MOST,
         ),
         Grid("Rulebooks", ("Name", "Sources", "Not confirmed against the regulator's text"), rules, "runs"),
     ]

@@ -1,11 +1,11 @@
 """The first screen: the verdict, the outliers and what changed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
-from irrbb_jobs.report.blocks import Cell, Grid, Tone, verdict_cell
+from irrbb_jobs.report.blocks import EVERY_BANK, Cell, Grid, Tone, verdict_cell
 from irrbb_jobs.report.facts import Facts
 from irrbb_jobs.report.words import MEASURES, against, count, day, label, level, listing, method_name, percent, points
 
@@ -44,6 +44,7 @@ def verdict(facts: Facts) -> Verdict:
     tested = tests["bank_id"].nunique()
     others = breaching - int(own["is_outlier"].any())
     headline, details = _own_verdict(facts, own), []
+    cards = [*(_test_card(facts, test) for test in own.itertuples()), *_var_cards(facts)]
     if facts.groups == [facts.subject] or tested == 1:
         tone: Tone = "bad" if own["is_outlier"].any() else "doubt" if others else "good"
         headline += f"; {count(others, 'other entity is an outlier', 'other entities are outliers')}" if others else ""
@@ -53,8 +54,8 @@ def verdict(facts: Facts) -> Verdict:
         details.append(f"{headline}. It is the worst {kind}, and the subject of this page.")
         verb = "is an outlier" if breaching == 1 else "are outliers"
         headline = f"{breaching or 'None'} of {tested:,} entities {verb}"
+        cards = [replace(card, detail=f"{facts.subject_name}. {card.detail}") for card in cards]
     details += _qualifications(facts, own)
-    cards = [*(_test_card(facts, test) for test in own.itertuples()), *_var_cards(facts)]
     if tested > 1:
         cards.append(_count_card(tests, breaching, tested))
     grids = [_outliers(facts) if tested > 1 else None, _movers(facts), _groups(facts)]
@@ -139,10 +140,12 @@ _TEST_HEADERS = ("Entity", "Test", "Worst scenario", ">Loss", ">Limit")
 
 
 def _outliers(facts: Facts) -> Grid:
+    """The measures take turns, so that many breaches of one do not hide the worst of the other."""
     breaches = facts.tests[facts.tests["is_outlier"]]
+    breaches = breaches.loc[breaches.groupby("measure").cumcount().sort_values(kind="stable").index]
     title, tests = ("Outliers", breaches) if len(breaches) else ("No outliers; nearest to a limit", facts.tests.head(4))
     title += f" · loss as % of {facts.capital}"
-    return Grid(title, _TEST_HEADERS, _test_rows(facts, tests), "outlier_tests", visible=4, wide=False)
+    return Grid(title, _TEST_HEADERS, _test_rows(facts, tests), "outlier_tests", visible=4, most=EVERY_BANK, wide=False)
 
 
 def _groups(facts: Facts) -> Grid | None:

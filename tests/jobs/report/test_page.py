@@ -8,6 +8,9 @@ import pytest
 
 from irrbb_core.errors import InputError
 from irrbb_jobs.report import words
+from irrbb_jobs.report.facts import Facts
+from irrbb_jobs.report.page import render_page
+from irrbb_jobs.report.snapshot import Snapshot
 from tests.jobs.report.warehouses import NOW, THEN, Page, Warehouse, sheet
 
 
@@ -114,7 +117,7 @@ def test_a_failed_deposit_fit_is_flagged_and_shows_no_figures(tmp_path):
     fit = {"segment": "retail", "status": "failed", "core_share": 0.9, "balance": 250.0, "details": "too short"}
     warehouse.add("deposit_models", bank_id="A", **fit)
     page = page_of(warehouse)
-    assert "1 deposit fit failed and fell back on the fixed rule: A, retail." in page.text["verdict"]
+    assert "1 deposit fit failed and fell back on the fixed rule: retail at A." in page.text["verdict"]
     assert page.rows["deposits"][1] == ["A", "retail", "Failed: fixed rule", "EUR\xa0250", "", "", "", "too short"]
 
 
@@ -133,8 +136,25 @@ def test_no_breaking_move_and_no_hedge_are_said_in_words(tmp_path):
         warehouse.add("reverse_stress", bank_id="A", move=move, breaks=False, threshold=0.15)
     warehouse.add("hedges", bank_id="A", status="blocked_by_income", risk_indicator=0.11, target=0.1)
     text = page_of(warehouse).text["verdict"]
-    assert "No parallel shift tried reaches the 15% limit." in text
+    assert "No parallel shift up to 2,000 bp reaches the 15% limit on value." in text
     assert "Any hedge would breach the income test for A." in text
+
+
+def test_the_four_answers_quote_the_tables(tmp_path):
+    warehouse = Warehouse(tmp_path).bank("A")
+    for bucket, band, loss in ((1, "sight", -20.0), (2, "1Y-2Y", 50.0), (None, "behaviour", 80.0)):
+        warehouse.add("bucket_contributions", bank_id="A", bucket=bucket, band=band, worst_loss=loss)
+    parts = {"from_positions": 0.01, "from_curve": -0.03, "from_fx": 0.0, "from_capital": 0.0, "change": -0.02}
+    warehouse.add("risk_changes", bank_id="A", previous_risk_indicator=0.13, risk_indicator=0.11, **parts)
+    warehouse.add("reverse_stress", bank_id="A", move="parallel_down", shift=-0.0275, threshold=0.15)
+    swap = {"direction": "pay_fixed", "tenor": "10Y", "notional": 75.0, "fixed_rate": 0.025}
+    warehouse.add("hedges", bank_id="A", status="hedged", risk_indicator=0.11, hedged_risk_indicator=0.1, **swap)
+    page = page_of(warehouse)
+    assert "the 11.0% loss of value is customers' behaviour in EUR: +8.00 points." in page.text["where"]
+    assert "from 13.00% to 11.00% of Tier 1. The largest cause is the curve: −3.00 points." in page.text["why"]
+    assert "A parallel shift of −275 bp reaches the 15% limit" in page.text["breaks"]
+    assert "Pay fixed on a 10Y EUR swap at 2.50%, notional EUR 75.0. That leaves losses of 10.0%" in page.text["fixes"]
+    assert "out of date" not in page.text["top"]
 
 
 def test_an_unknown_date_and_an_unwritable_folder_are_input_errors(tmp_path):
@@ -194,9 +214,10 @@ def test_two_thousand_banks_stay_under_ten_megabytes_with_the_worst_first(tmp_pa
         warehouse.add("warnings", **keys, message=json.dumps([number] * 200))
         for segment in "abc":
             warehouse.add("deposit_models", **keys, segment=segment, status="warning", details="doubt " * 100)
-    report = warehouse.report()
-    assert report.page.stat().st_size < 10e6
-    page = Page(report.page)
+    store, runs = warehouse.open()
+    html = render_page(Facts(Snapshot(store), runs, None))
+    assert len(html.encode()) < 10e6
+    page = Page(html)
     assert page.headline == "750 of 2,000 entities are outliers"  # income: 4% × scale is above 5% from scale 1.251
     assert [row[0].split()[-1] for row in page.rows["scenarios"][1:2001]] == [str(n) for n in range(1999, -1, -1)]
-    assert "The last 3,500 rows are left out here; see table deposit_models." in page.text["deposits"]
+    assert "The last 5,500 rows are left out here; see table deposit_models." in page.text["deposits"]

@@ -72,9 +72,9 @@ class Warehouse:
         if threshold := rulebook.threshold if measure == "eve" else rulebook.nii_threshold:
             worst = max(losses, key=losses.get)
             result = {"worst_scenario": worst, "risk_indicator": losses[worst], "is_outlier": losses[worst] > threshold}
-            self.add("outlier_tests", **keys, measure=measure, threshold=threshold, **result)
+            self.add("outlier_tests", **keys, measure=measure, capital=tier1, threshold=threshold, **result)
 
-    def report(self, as_of=None):
+    def open(self):
         declared = stored_tables()
         for name, rows in self.rows.items():
             columns, frame = declared[name].stored_columns, pd.DataFrame(rows)
@@ -84,7 +84,10 @@ class Warehouse:
             table = Table(name, "", columns, ()).to_arrow(frame)
             write_deltalake(self.folder / "warehouse" / name, table, mode="overwrite")
         (self.folder / "irrbb.yml").write_text("warehouse: warehouse")
-        return write_report(*open_results(self.folder / "irrbb.yml"), as_of, self.folder / "out")
+        return open_results(self.folder / "irrbb.yml")
+
+    def report(self, as_of=None):
+        return write_report(*self.open(), as_of, self.folder / "out")
 
 
 class Page(HTMLParser):

@@ -16,6 +16,7 @@ _CAUSES = {
     "from_fx": "exchange rates",
     "from_capital": "capital",
 }
+_UNBUCKETED = {"behaviour": "customers' behaviour", "options": "caps and floors"}
 _CURRENCIES_SHOWN = 4
 
 
@@ -25,7 +26,9 @@ def by_band(rows: pd.DataFrame, column: str) -> pd.DataFrame:
     kept = list(sizes.index if len(sizes) <= _CURRENCIES_SHOWN else sizes.index[: _CURRENCIES_SHOWN - 1])
     rows = rows.assign(currency=rows["currency"].where(rows["currency"].isin(kept), "Others"))
     table = rows.pivot_table(column, "band", "currency", "sum")
-    return table.loc[rows.sort_values("bucket")["band"].unique(), [name for name in (*kept, "Others") if name in table]]
+    return table.loc[
+        rows.sort_values(["bucket", "band"])["band"].unique(), [name for name in (*kept, "Others") if name in table]
+    ]
 
 
 def _band_chart(title: str, table: pd.DataFrame, y: str, note: str) -> Block:
@@ -40,7 +43,7 @@ def where(facts: Facts) -> Section | None:
     total = buckets["worst_loss"].sum()
     blocks = [
         _band_chart(
-            f"The loss in {scenario}, by bucket",
+            f"The loss of value in {scenario}, by bucket",
             by_band(buckets, "worst_loss"),
             f"Loss (+) or gain (−), {unit}",
             f"The bars add up to the weighted loss of {unit} {amount(total)}.",
@@ -55,19 +58,27 @@ def where(facts: Facts) -> Section | None:
                 "If the rate of that bucket alone rises by one basis point.",
             )
         )
-    if total > 0:
-        top = buckets.loc[buckets["worst_loss"].idxmax()]
-        answer = f"Of a net loss of {unit} {amount(total)} in {scenario}, the largest part is"
-        answer += f" {amount(top['worst_loss'])} from {top['currency']} {top['band']}."
-    else:
-        answer = "No tested scenario causes a loss."
     if len(entities := facts.subject_rows("entity_contributions")):
         entities = entities.sort_values(["worst_loss", "entity_id"], ascending=[False, True])
         blocks.append(_entities(facts, entities, unit))
-        if total > 0:
-            first = entities.iloc[0]
-            answer += f" {facts.name(first['entity_id'])} adds most: {amount(first['worst_loss'])}."
+    answer = _where_words(facts, buckets, entities) if total > 0 else "No tested scenario causes a loss of value."
     return Section("where", "Where is the risk?", answer, blocks)
+
+
+def _where_words(facts: Facts, buckets: pd.DataFrame, entities: pd.DataFrame) -> str:
+    """In points of capital, which read the same whatever the scale of the inputs."""
+    tests = facts.tests[(facts.tests["bank_id"] == facts.subject) & (facts.tests["measure"] == "eve")]
+    if tests.empty:
+        return "The parts of the worst loss of value."
+    capital, top = tests["capital"].iloc[0], buckets.loc[buckets["worst_loss"].idxmax()]
+    source = _UNBUCKETED.get(top["band"], f"the {top['band']} bucket")
+    words = (
+        f"The largest part of the {percent(buckets['worst_loss'].sum() / capital)} loss of value is {source} in"
+        f" {top['currency']}: {points(top['worst_loss'] / capital)} points."
+    )
+    for first in entities.head(1).itertuples():
+        words += f" Of the members, {facts.name(first.entity_id)} adds most: {points(first.worst_loss / capital)}."
+    return words
 
 
 def _entities(facts: Facts, entities: pd.DataFrame, unit: str) -> Grid:
@@ -113,7 +124,7 @@ def why(facts: Facts) -> Section | None:
         for row in changes.to_dict("records")
     ]
     headers = ("Entity", ">Positions", ">Curve", ">FX", ">Capital", ">Change")
-    title = f"The largest moves · points of {facts.capital}, more risk (+)"
+    title = f"The largest moves in the loss of value · points of {facts.capital}, more risk (+)"
     blocks.append(Grid(title, headers, rows, "risk_changes", visible=7, wide=not blocks))
     return Section("why", "Why did it move?", answer, blocks)
 

@@ -14,7 +14,7 @@ _VERDICTS = {
     "use": Cell("Use", "good"),
     "not_separated": Cell("Not shown to be worse"),
     "beaten": Cell("Beaten"),
-    "too_many_misses": Cell("Too many misses", "doubt"),
+    "too_many_misses": Cell("Too many misses", "muted"),
 }
 
 
@@ -47,15 +47,16 @@ def _advice(league: pd.DataFrame) -> str:
 def _league(facts: Facts, league: pd.DataFrame) -> Grid:
     rows: list[list[Cell | str]] = [
         [
-            f"{row.rank}. {method_name(row.method)}",
+            Cell(method_name(row.method), "strong" if row.verdict == "use" else ""),
             _VERDICTS.get(row.verdict, label(row.verdict)),
+            str(row.rank),
             number(row.loss),
             percent(row.miss_share),
             number(row.under_severity),
             number(row.over_severity),
             percent(row.use_share, 0),
         ]
-        for row in league.itertuples()
+        for row in sorted(league.itertuples(), key=lambda row: row.verdict == "too_many_misses")
     ]
     first = league.iloc[0]
     note = (
@@ -69,13 +70,14 @@ def _league(facts: Facts, league: pd.DataFrame) -> Grid:
     headers = (
         "Method",
         "Verdict",
+        ">Rank",
         ">Score",
         ">Misses",
         ">Mean underestimate",
         ">Mean overestimate",
         ">Chosen in resamples",
     )
-    return Grid("League table of one-year measures", headers, rows, "backtest_league", note, visible=len(rows))
+    return Grid("League table of one-year measures", headers, rows, "backtest_league", note, visible=10)
 
 
 def _exceptions(facts: Facts, daily: pd.DataFrame) -> Grid:

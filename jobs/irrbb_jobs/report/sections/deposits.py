@@ -41,9 +41,9 @@ def deposits(facts: Facts) -> Section | None:
         answer += f" The figures under {facts.rules['name']} follow the fixed rule and do not use these models."
     alerts = []
     if len(failed):
-        names = [f"{facts.name(fit.bank_id)}, {shorten(fit.segment)}" for fit in failed.itertuples()]
+        names = [f"{shorten(fit.segment)} at {facts.name(fit.bank_id)}" for fit in failed.itertuples()]
         alerts.append(
-            f"{count(len(failed), 'deposit fit')} failed and fell back on the fixed rule: {listing(names, 2)}."
+            f"{count(len(failed), 'deposit fit')} failed and fell back on the fixed rule: {listing(names, 1)}."
         )
     return Section("deposits", "Sight deposits", answer, blocks, alerts)
 
@@ -57,13 +57,19 @@ def _effects(facts: Facts) -> list[Block]:
     rules = facts.rulebooks[rulebook]
     effects = effects[(effects["rulebook"] == rulebook) & ~effects["scenario"].isin(untested_scenarios(rules))]
     worst = effects.groupby(["bank_id", "measure"])[["risk_indicator_fixed", "risk_indicator_modelled"]].max()
+    changes = [
+        (bank, measure, fixed, modelled)
+        for (bank, measure), fixed, modelled in worst.itertuples()
+        if bank == facts.subject or abs(modelled - fixed) > 1e-9
+    ]
+    changes.sort(key=lambda change: (change[0] != facts.subject, -abs(change[3] - change[2])))
     rows = [
         [facts.name(bank), measure.upper(), percent(fixed, 2), percent(modelled, 2), points(modelled - fixed)]
-        for bank, measure, fixed, modelled in facts.in_order(worst.reset_index()).itertuples(index=False)
+        for bank, measure, fixed, modelled in changes
     ]
     title = f"What the models change, under {rulebook} · worst loss (+), % of {capital_name(rules)}"
     headers = ("Entity", "Measure", ">Fixed rule", ">Modelled", ">Difference, points")
-    return [Grid(title, headers, rows, "deposit_effects", visible=6)]
+    return [Grid(title, headers, rows, "deposit_effects", "Unaffected entities are left out.", visible=6)]
 
 
 def _fit_row(facts: Facts, fit: Any) -> list[Cell | str]:

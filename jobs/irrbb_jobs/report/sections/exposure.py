@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from irrbb_jobs.report import charts
-from irrbb_jobs.report.blocks import Block, Cell, Grid, Section, Tone, verdict_cell
+from irrbb_jobs.report.blocks import EVERY_BANK, Block, Cell, Grid, Section, Tone, verdict_cell
 from irrbb_jobs.report.facts import Facts, capital_name, untested_scenarios
 from irrbb_jobs.report.sections.answers import by_band
 from irrbb_jobs.report.words import MEASURES, against, amount, count, day, label, level, method_name, percent, title
@@ -28,7 +28,7 @@ def scenarios(facts: Facts) -> Section | None:
 
 def _heat(value: float, test: Any, is_tested: bool) -> Cell:
     if pd.isna(value) or value < 0 or test is None:
-        return Cell(percent(value), "gain" if value < 0 else "")
+        return Cell(percent(value), "muted" if value < 0 else "")
     if test.is_outlier and is_tested and value > test.threshold:
         return Cell(against(value, test.threshold), "bad")
     return Cell(against(value, test.threshold), next(tone for least, tone in _HEAT if value >= least * test.threshold))
@@ -61,7 +61,7 @@ def _by_scenario(facts: Facts, measure: str, rows: pd.DataFrame) -> Grid:
             note += f" For {count(estimated, 'entity', 'entities')} it rests wholly or partly on repricing gaps."
     headers = ("Entity", "Verdict", *(f">{title(name)}{'*' * (name in untested)}" for name in names))
     heading = f"{MEASURES[measure]} · loss (+) or gain (−), % of {facts.capital}"
-    return Grid(heading, headers, lines, measure, note, visible=10 if measure == "eve" else 6)
+    return Grid(heading, headers, lines, measure, note, visible=8, most=EVERY_BANK, wide=len(names) > 2)
 
 
 def _by_rulebook(facts: Facts) -> Grid:
@@ -72,9 +72,9 @@ def _by_rulebook(facts: Facts) -> Grid:
             for test in tests[tests["bank_id"] == facts.subject].itertuples():
                 loss = f"{against(test.risk_indicator, test.threshold)} of {capital_name(rules)}"
                 own = [label(test.worst_scenario), loss, level(test.threshold), verdict_cell(test.is_outlier)]
-            rows.append([name, MEASURES[measure], *own, f"{tests['is_outlier'].sum():,} of {len(tests):,}"])
-    headers = ("Rulebook", "Test", "Worst scenario", ">Loss", ">Limit", "Verdict", ">Outliers among all entities")
-    return Grid(f"{facts.subject_name} under each rulebook", headers, rows, "outlier_tests")
+            rows.append([name, measure.upper(), *own, f"{tests['is_outlier'].sum():,} of {len(tests):,}"])
+    headers = ("Rulebook", "Test", "Worst scenario", ">Loss", ">Limit", "Verdict", ">All outliers")
+    return Grid(f"{facts.subject_name} under each rulebook", headers, rows, "outlier_tests", wide=False)
 
 
 def gap_ladder(facts: Facts) -> Section | None:

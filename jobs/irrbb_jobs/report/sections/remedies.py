@@ -31,7 +31,7 @@ def what_breaks(facts: Facts) -> Section | None:
     if stress.empty:
         return None
     moves: dict[str, dict[str, Any]] = {}
-    for row in facts.in_order(stress).itertuples():
+    for row in facts.in_order(stress, "eve").itertuples():
         moves.setdefault(row.bank_id, {})[row.move] = row
     rows = []
     for bank, own in moves.items():
@@ -45,7 +45,7 @@ def what_breaks(facts: Facts) -> Section | None:
     note = (
         "Rise and fall are parallel shifts. Distance is that of the most likely move, in standard deviations; chance is"
         " its normal tail for one year; in history is the share of past annual moves that reach the limit."
-        " “none”: no move within the search does; empty: not computed."
+        " “none”: not within 2,000 bp or 20 standard deviations; empty: not computed."
     )
     title = "Moves that reach the limit on economic value"
     blocks.append(Grid(title, headers, rows, "reverse_stress", note, visible=7, wide=not blocks))
@@ -55,14 +55,18 @@ def what_breaks(facts: Facts) -> Section | None:
 def _breaking_words(own: dict[str, Any]) -> str:
     if not own:
         return "There is no reverse stress test for the subject of this page."
-    limit = f"the {level(next(iter(own.values())).threshold)} limit"
+    limit = f"the {level(next(iter(own.values())).threshold)} limit on value"
     parallel = [row for move, row in sorted(own.items(), reverse=True) if move != "most_likely" and row.breaks]
     shifts = " or ".join(f"{_shift(row)} bp" for row in parallel)
-    words = f"A parallel shift of {shifts} reaches {limit}." if shifts else f"No parallel shift tried reaches {limit}."
+    words = (
+        f"A parallel shift of {shifts} reaches {limit}."
+        if shifts
+        else f"No parallel shift up to 2,000 bp reaches {limit}."
+    )
     if likely := own.get("most_likely"):
         if not likely.breaks:
             return f"{words} No move of the kind seen in the history reaches it."
-        words += f" The likeliest move that does is {number(likely.distance, 1)} standard deviations out"
+        words += f" The likeliest move to it is {number(likely.distance, 1)} standard deviations out"
         words += f" ({_chance(likely.probability)} a year, if rates were normal)."
     return words
 
@@ -93,15 +97,15 @@ def what_fixes(facts: Facts) -> Section | None:
         "The swaps of least gross notional. Each entity's hedge is found on its own; they do not add up to a group's."
     )
     rows = [_hedge_row(facts, swaps) for swaps in by_bank.values()]
-    grid = Grid(f"Hedges · losses as % of {facts.capital}", headers, rows, "hedges", note)
+    grid = Grid(f"Hedges · losses as % of {facts.capital}", headers, rows, "hedges", note, visible=8)
     return Section("fixes", "What would fix it?", _fixing_words(facts, hedges, by_bank), [grid] if rows else [])
 
 
 def _swaps(facts: Facts, swaps: list[Any]) -> list[str]:
     unit = facts.currency(swaps[0].bank_id)
     return [
-        f"{label(swap.direction)} {percent(swap.fixed_rate, 2)} in {swap.currency} for {swap.tenor} on"
-        f" {unit} {amount(swap.notional)}"
+        f"{label(swap.direction)} on a {swap.tenor} {swap.currency} swap at {percent(swap.fixed_rate, 2)},"
+        f" notional {unit} {amount(swap.notional)}"
         for swap in swaps
     ]
 
@@ -115,8 +119,8 @@ def _hedge_row(facts: Facts, swaps: list[Any]) -> list[Cell | str]:
         against(first.risk_indicator, first.target),
         percent(first.hedged_risk_indicator),
         level(first.target),
-        percent(first.nii_risk_indicator),
-        percent(first.hedged_nii_risk_indicator),
+        percent(first.nii_risk_indicator, 2),
+        percent(first.hedged_nii_risk_indicator, 2),
     ]
 
 
@@ -125,7 +129,9 @@ def _fixing_words(facts: Facts, hedges: pd.DataFrame, by_bank: dict[str, list[An
     for own in hedges[hedges["bank_id"] == facts.subject].head(1).itertuples():
         if own.status == "hedged":
             swaps = listing(_swaps(facts, by_bank[own.bank_id]), 2)
-            words.append(f"To bring the loss of value to {percent(own.hedged_risk_indicator)}: {swaps}.")
+            income = percent(own.hedged_nii_risk_indicator)
+            left = f"{percent(own.hedged_risk_indicator)} in value" + (income and f" and {income} in income")
+            words.append(f"{swaps[0].upper()}{swaps[1:]}. That leaves losses of {left}.")
         elif own.status == "not_needed":
             words.append(f"{facts.subject_name} needs no hedge to meet its {level(own.target)} target.")
         else:
