@@ -9,6 +9,7 @@ import datetime as dt
 import tempfile
 import threading
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +24,8 @@ ROWS_A_FILE = 1_000_000
 
 
 def report(name, figure, target, met):
-    print(f"{name}: {figure} (target {target}): {'met' if met else 'MISSED'}")
+    verdict = {True: "met", False: "MISSED", None: "not judged at this scale"}[met]
+    print(f"{name}: {figure} (target {target}): {verdict}")
 
 
 def cpu_seconds(function):
@@ -41,7 +43,8 @@ def core(scale):
         hp_trend(series[0]), hpfilter(series[0])
         ours, trends = cpu_seconds(lambda: hp_trend(series))
         theirs, expected = cpu_seconds(lambda: [hpfilter(row, 129_600)[1] for row in series])
-        short, long = (cpu_seconds(lambda n=n: hp_trend(random.normal(size=n)))[0] for n in (200_000, 2_000_000))
+        inputs = random.normal(size=200_000), random.normal(size=2_000_000)
+        short, long = (min(cpu_seconds(partial(hp_trend, one))[0] for _ in range(3)) for one in inputs)
     np.testing.assert_allclose(trends, expected, atol=1e-7)
     name = f"filter on {len(series):,} series of 240 months, {ours:.3f} s against statsmodels' {theirs:.2f} s"
     report(name, f"{theirs / ours:.0f}x", "10x", theirs >= 10 * ours)
@@ -100,7 +103,7 @@ def spark(scale):
         session.stop()
     np.testing.assert_allclose(rows["balance"].sum(), total, rtol=1e-9)
     name = f"{count:,} account rows of {rows['customers'].sum():,} customers read, checked and reduced on 2 cores"
-    report(name, f"{seconds:.0f} s", "under 120 s for 10,000,000", seconds < 120)
+    report(name, f"{seconds:.0f} s", "under 120 s for 10,000,000", seconds < 120 if scale == 1 else None)
     report("largest Python worker", f"{peak[0] / 1e6:.0f} MB", "under 1,000 MB", 0 < peak[0] < 1e9)
 
 

@@ -68,14 +68,8 @@ def test_ragged_histories_always_give_a_status_and_whole_profiles(seed):
 
 def test_batch_boundaries_do_not_change_concentration():
     random = np.random.default_rng(1)
-    rows = pd.concat(
-        months(1, segment=name)
-        .loc[[0] * 600]
-        .assign(
-            balance=np.sort(random.lognormal(0, 0.4, 600)), rate=0.01, accounts=1, intragroup=random.random(600) < 0.1
-        )
-        for name in "abc"
-    )
+    rows = pd.DataFrame({"cell": np.repeat([-7, 2, 2**62], 600), "rate": 0.01, "accounts": 1})
+    rows["balance"], rows["intragroup"] = np.sort(random.lognormal(0, 0.4, (3, 600))).ravel(), random.random(1800) < 0.1
     whole = pd.concat(scan_customers(DepositSettings(), [rows]))
     pieces = pd.concat(scan_customers(DepositSettings(), [rows[low : low + 170] for low in range(0, 2000, 170)]))
     assert len(whole) == 3

@@ -9,11 +9,11 @@ from irrbb_core.deposits.synthetic import synthetic_rates, synthetic_volumes
 from irrbb_jobs.demo.sample import Sample
 
 _MONTHS, _ACCOUNT_MONTHS, _CUSTOMERS = 96, 36, 700
-# Side, category, σ of volumes, then α, β, θ, γ⁺ and γ⁻, loosely after Dal Prà and Mantovani's figure 17.
+# Side, category, σ of volumes, then α, β, θ, γ⁺ and γ⁻. All are invented.
 _SEGMENTS = {
-    "households": ("liability", "nmd_retail_transactional", 0.02, (0.006, 0.55, -0.5, 0.1, 0.37)),
-    "firms": ("liability", "nmd_wholesale", 0.035, (0.009, 0.9, -0.55, 0.4, 0.84)),
-    "overdrafts": ("asset", "overdraft", 0.015, (0.06, 0.78, -0.47, 0.7, 0.7)),
+    "households": ("liability", "nmd_retail_transactional", 0.02, (0.006, 0.45, -0.7, 0.34, 0.42)),
+    "firms": ("liability", "nmd_wholesale", 0.025, (0.009, 0.8, -0.75, 0.68, 0.78)),
+    "overdrafts": ("asset", "overdraft", 0.015, (0.06, 0.78, -0.7, 0.74, 0.7)),
 }
 
 
@@ -35,7 +35,7 @@ def add(sample: Sample) -> None:
 def _history(bank: str, segment: str, market: pd.Series, balances: pd.Series) -> pd.DataFrame:
     side, category, sigma, parameters = _SEGMENTS[segment]
     random = stream(1, "deposits", bank, segment)
-    rates = synthetic_rates(random, market.to_numpy(), 0.0003, **dict(zip(PARAMETERS, parameters, strict=True)))
+    rates = synthetic_rates(random, market.to_numpy(), 0.0004, **dict(zip(PARAMETERS, parameters, strict=True)))
     volumes = synthetic_volumes(random, len(market), balances[bank, category], 0.003, sigma)
     keys = {"bank_id": bank, "segment": segment, "month": market.index.astype(str), "side": side, "category": category}
     return pd.DataFrame({**keys, "volume": volumes, "rate": 100 * rates})

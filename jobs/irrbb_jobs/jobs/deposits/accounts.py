@@ -14,55 +14,66 @@ from pyspark.sql import functions as F
 from irrbb_core.deposits import ConcentrationScan
 from irrbb_jobs.jobs.deposits.settings import DepositSettings
 from irrbb_jobs.jobs.deposits.tables import DEPOSIT_CONCENTRATION
+from irrbb_jobs.schema import Column, Table
 
-_KEYS = [*DEPOSIT_CONCENTRATION.key_names, "category"]
+_LABELS = [*DEPOSIT_CONCENTRATION.key_names, "category"]
+_MEASURED = Table(
+    "measured",
+    "DEPOSIT_CONCENTRATION without its labels",
+    (Column("cell", "long", "A 64-bit hash of the labels"),),
+    tuple(column for column in DEPOSIT_CONCENTRATION.values if column.name not in _LABELS),
+    stored=False,
+)
 _ROWS_A_BATCH = 10_000
 
 
 def reduce_accounts(accounts: DataFrame, settings: DepositSettings, partitions: int) -> DataFrame:
     """DEPOSIT_CONCENTRATION from the accounts input."""
+    # One number a customer is far cheaper than six labels to shuffle, sort and hand to Python.
+    accounts = accounts.withColumn("cell", F.xxhash64(*_LABELS))
     balance = F.col("balance")
     unrated = F.max(F.col("rate").isNull() & (balance > 0))
-    # Spark adds in no fixed order. Rounding keeps equal customers equal, so that a limit cannot part them by chance.
-    customers = accounts.groupBy(*_KEYS, "customer_id").agg(
+    # Spark adds in no fixed order. Rounding keeps the last bits of a sum from parting equal customers at the limit.
+    customers = accounts.groupBy("cell", "customer_id").agg(
         (F.rint(F.sum(balance) * 1e9) / 1e9).alias("balance"),
         F.when(~unrated, F.try_divide(F.sum(balance * F.col("rate")), F.sum(balance))).alias("rate"),
         F.count("*").alias("accounts"),
         F.max("intragroup").alias("intragroup"),
     )
     ordered = (
-        customers.drop("customer_id").repartition(partitions, *_KEYS).sortWithinPartitions(*_KEYS, "balance", "rate")
+        customers.drop("customer_id").repartition(partitions, "cell").sortWithinPartitions("cell", "balance", "rate")
     )
-    return ordered.mapInPandas(partial(scan_customers, settings), DEPOSIT_CONCENTRATION.spark_schema)
+    measured = ordered.mapInPandas(partial(scan_customers, settings), _MEASURED.spark_schema)
+    labels = accounts.select("cell", *_LABELS).distinct()
+    return measured.join(labels, "cell", how="inner").select(*DEPOSIT_CONCENTRATION.names)
 
 
 def scan_customers(settings: DepositSettings, batches: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
-    """`batches` hold customers sorted by segment and month, then by balance."""
-    rows = (
-        _measure(settings, key, map(itemgetter(1), parts)) for key, parts in groupby(_parts(batches), itemgetter(0))
-    )
+    """`batches` hold customers sorted by `cell`, then by balance."""
+    cells = groupby(_parts(batches), itemgetter(0))
+    rows = (_measure(settings, cell, map(itemgetter(1), parts)) for cell, parts in cells)
     while some := list(islice(rows, _ROWS_A_BATCH)):
-        yield DEPOSIT_CONCENTRATION.to_arrow(pd.DataFrame(some)).to_pandas(types_mapper=pd.ArrowDtype)
+        yield _MEASURED.to_arrow(pd.DataFrame(some)).to_pandas(types_mapper=pd.ArrowDtype)
 
 
-def _parts(batches: Iterable[pd.DataFrame]) -> Iterator[tuple[tuple, np.ndarray]]:
-    """Each run of customers with the same keys, as an array of (balance, rate, accounts, intragroup) × customers."""
+def _parts(batches: Iterable[pd.DataFrame]) -> Iterator[tuple[int, np.ndarray]]:
+    """Each run of customers in one cell, as an array of (balance, rate, accounts, intragroup) × customers."""
     for batch in filter(len, batches):
-        keys = batch[_KEYS].to_numpy(dtype=object, na_value=None)
+        cells = batch["cell"].to_numpy()
         values = batch[["balance", "rate", "accounts", "intragroup"]].astype(float).to_numpy().T
-        starts = np.flatnonzero((keys[1:] != keys[:-1]).any(axis=1)) + 1
-        yield from zip(map(tuple, keys[[0, *starts]]), np.split(values, starts, axis=1), strict=True)
+        starts = np.flatnonzero(cells[1:] != cells[:-1]) + 1
+        yield from zip(cells[[0, *starts]].tolist(), np.split(values, starts, axis=1), strict=True)
 
 
-def _measure(settings: DepositSettings, key: tuple, parts: Iterable[np.ndarray]) -> dict[str, object]:
+def _measure(settings: DepositSettings, cell: int, parts: Iterable[np.ndarray]) -> dict[str, object]:
     scan, inside = ConcentrationScan(settings.top_customers, settings.top_share), 0.0
     for balances, rates, accounts, intragroup in parts:
         outside = intragroup == 0
         scan.add(balances[outside], rates[outside], accounts[outside])
-        inside = sum(balances[~outside].tolist(), inside)
+        inside = np.cumsum([inside, *balances[~outside]])[-1]
     result = scan.result()
     return {
-        **dict(zip(_KEYS, key, strict=True)),
+        "cell": cell,
         **asdict(result),
         "status": "ok" if result.meets_limit else "too_small",
         "intragroup_balance": inside,

@@ -68,7 +68,7 @@ def _plot(model: dict, path: pd.DataFrame) -> bytes:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(13, 3.8))
-    figure.subplots_adjust(left=0.06, right=0.98, top=0.82)
+    figure.subplots_adjust(left=0.06, right=0.98, top=0.82, bottom=0.14)
     title = f"{model['bank_id']}, {model['segment']}, {model['as_of']}: {model['status']} {model['reasons'] or ''}"
     figure.suptitle(title, parse_math=False)
     for axes, (heading, columns) in zip(figure.subplots(1, len(_PANELS)), _PANELS.items(), strict=True):
@@ -79,6 +79,7 @@ def _plot(model: dict, path: pd.DataFrame) -> bytes:
             if len(known := rows.dropna(subset=column)):
                 values = known[column] * (100 if "%" in heading else 1)
                 axes.plot(known["step" if by_step else "month"], values, label=column.replace("_", " "))
+        axes.tick_params(axis="x", labelrotation=0 if by_step else 45)
         if axes.lines:
             axes.legend(frameon=False)
     image = io.BytesIO()
