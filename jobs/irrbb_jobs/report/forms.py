@@ -11,7 +11,7 @@ import pandas as pd
 from irrbb_core.rulebooks import SIX
 from irrbb_jobs.report.facts import Facts, Rules
 from irrbb_jobs.report.snapshot import named
-from irrbb_jobs.report.words import title
+from irrbb_jobs.report.words import level, title
 
 TOTAL = "Total"
 PAIR = SIX[:2]
@@ -54,14 +54,19 @@ class Results:
             return Missing(f"NII was measured over {row.horizon_months} months, not {_INCOME_MONTHS}")
         return row
 
-    def change(self, measure: str, scenario: str, currency: str = TOTAL) -> Value:
-        """Shocked less base. The total weighs gains as the rulebook says; a single currency is not weighted."""
+    def change(self, measure: str, scenario: str, currency: str = TOTAL, weighted: bool = True) -> Value:
+        """Shocked less base. A `weighted` total counts gains as the rulebook says; a single currency never does."""
         row = self._row(measure, currency, scenario)
-        return row if isinstance(row, Missing) else getattr(row, f"delta_{measure}{'_weighted' * (currency == TOTAL)}")
+        column = f"delta_{measure}_weighted" if weighted and currency == TOTAL else f"delta_{measure}"
+        return row if isinstance(row, Missing) else getattr(row, column)
 
     def worst(self, measure: str, currency: str = TOTAL) -> Value:
         """The lowest change; the worst of only some scenarios would understate it."""
         return _derive(min, *(self.change(measure, scenario, currency) for scenario in _SCENARIOS[measure]))
+
+    def basel_loss(self, measure: str, scenario: str) -> Value:
+        """Base less shocked. Basel's rule on gains across currencies is for value alone, so income nets in full."""
+        return _derive(lambda change: 0.0 - change, self.change(measure, scenario, weighted=measure == "eve"))
 
     def base(self, measure: str, currency: str) -> Value:
         rows = [self._row(measure, currency, scenario) for scenario in _SCENARIOS[measure]]
@@ -113,7 +118,7 @@ class Forms:
             Form(
                 "Table B",
                 "Basel Table B: quantitative information on IRRBB",
-                "Base less shocked: a loss is positive, for NII too. Maximum is never below zero.",
+                f"Base less shocked: a loss is positive. ΔEVE {self._gains(basel)}; ΔNII nets currencies in full.",
                 basel_note,
                 ("Scenario",),
                 periods,
@@ -122,7 +127,7 @@ class Forms:
             Form(
                 "EU IRRBB1",
                 "EU IRRBB1: interest rate risks of non-trading book activities",
-                "Shocked less base: a loss is negative. Gains across currencies count as the rulebook says.",
+                f"Shocked less base: a loss is negative. Each figure {self._gains(eu)}.",
                 eu_note,
                 ("Row", "Scenario"),
                 [f"{letter}: {period}" for letter, period in zip("abcd", periods, strict=True)],
@@ -131,13 +136,22 @@ class Forms:
             Form(
                 "J 01.00",
                 "J 01.00: EVE and NII outlier tests, rows 0010 to 0140",
-                "Shocked less base: a loss is negative. Only the total weighs gains as the rulebook says.",
+                f"Shocked less base: a loss is negative. The total {self._gains(eu)}; a currency is not weighted.",
                 eu_note,
                 ("Currency", "Row", "Item"),
                 ("0010: current", "0010: previous"),
                 _j_01(eu_results),
             ),
         ]
+
+    def _gains(self, rulebook: str) -> str:
+        rule = self._facts.rulebooks[rulebook].get("aggregation")
+        if rule is None:
+            return "counts gains as the rulebook says"
+        if not rule["gain_weight"] and not rule["erm2_currencies"]:
+            return "adds the losing currencies only, so a scenario with only gains shows 0"
+        erm2 = f" (up to {level(rule['erm2_gain_weight'])} under the ERM II rule)" if rule["erm2_currencies"] else ""
+        return f"counts each currency's gain at {level(rule['gain_weight'])}{erm2}"
 
     def _rulebook(self, regime: str, *tests: Callable[[Rules], bool]) -> tuple[str, str]:
         """The first rulebook of the regime, or else the first with the six shocks, or else the first."""
@@ -197,9 +211,12 @@ def _table_b(results: dict[str, tuple[Results, Results]]) -> Iterator[Line]:
     for bank, periods in results.items():
         cells, date = [(measure, period) for measure in _SCENARIOS for period in periods], periods[1].as_of
         for name in SIX:
-            losses = [_derive(lambda change: -change, period.change(measure, name)) for measure, period in cells]
+            losses = [period.basel_loss(measure, name) for measure, period in cells]
             yield Line(bank, date, [title(name)], losses)
-        largest = [_derive(lambda change: max(0.0, -change), period.worst(measure)) for measure, period in cells]
+        largest = [
+            _derive(max, 0.0, *(period.basel_loss(measure, name) for name in _SCENARIOS[measure]))
+            for measure, period in cells
+        ]
         yield Line(bank, date, ["Maximum"], largest, is_total=True)
         yield Line(bank, date, ["Tier 1 capital"], [period.tier1 for _, period in cells], is_total=True)
 

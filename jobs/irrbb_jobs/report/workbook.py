@@ -67,10 +67,11 @@ class _Writer:
         sheet = self._book.add_worksheet(name)
         sheet.write_string(0, 0, form.title, self._style(bold=True, font_size=14, font_color="#14324F"))
         alarm = self._style(bold=True, font_color="#B3261E")
-        sheet.write_string(1, 0, f"{form.sign} Amounts are at the scale of the input files.")
+        sheet.write_string(1, 0, form.sign)
         sheet.write_string(2, 0, form.rulebook, alarm if form.rulebook.startswith("NOT") else None)
         if cautions := [*([f"{self._facts.synthetic}."] if self._facts.synthetic else []), *self._faults]:
             sheet.write_string(3, 0, " ".join(cautions), alarm)
+        sheet.write_string(4, 0, "Amounts are at the scale of the input files.")
         headers = ["Bank", "Name", *form.labels, *form.values, "Unit", "Current date", "Previous date", "Note"]
         for column, header in enumerate(headers):
             sheet.set_column(column, column, _WIDTHS.get(header, 19))

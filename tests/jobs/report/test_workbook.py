@@ -1,6 +1,7 @@
 """Expected figures are worked by hand from the changes in warehouses.py."""
 
 import datetime as dt
+import zipfile
 
 import openpyxl
 import pytest
@@ -26,12 +27,22 @@ def test_table_b_counts_only_losing_currencies_and_shows_a_loss_as_positive(both
     assert column(rows, "Scenario")[5:] == ["Short down", "Maximum", "Tier 1 capital"]
     assert column(rows, "ΔEVE, current") == [120, 10, 30, 6, 20, 2, 120, 1000]
     assert column(rows, "ΔEVE, previous") == [60, 5, 15, 3, 10, 1, 60, 800]
-    assert column(rows, "ΔNII, current") == [6, 44, None, None, None, None, 44, 1000]
+    assert column(rows, "ΔNII, current") == [-34, 36, None, None, None, None, 36, 1000]
+    assert "ΔEVE adds the losing currencies only" in heading
+
+
+def test_no_figure_is_a_negative_zero(tmp_path):
+    report = Warehouse(tmp_path, ["basel_2016"]).bank("A", scale=0.0, income={}).report()
+    with zipfile.ZipFile(report.workbook) as book:
+        sheets = b"".join(book.read(f"xl/worksheets/sheet{number}.xml") for number in (1, 2, 3))
+    assert b"<v>0</v>" in sheets
+    assert b"<v>-0</v>" not in sheets
 
 
 def test_irrbb1_counts_half_of_gains_and_shows_a_loss_as_negative(both_regimes):
     heading, rows = sheet(both_regimes, "EU IRRBB1")
     assert "Rulebook eu_2024" in heading
+    assert "gain at 50%" in heading
     assert column(rows, "a: ΔEVE, current") == [-110, 30, -28, -1, -19, 6]
     assert column(rows, "b: ΔEVE, previous") == [-55, 15, -14, -0.5, -9.5, 3]
     assert column(rows, "c: ΔNII, current") == [14, -40, None, None, None, None]
