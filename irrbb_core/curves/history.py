@@ -95,6 +95,9 @@ def annual_changes(histories: Sequence[CurveHistory], start: Day, end: Day, time
             raise ShortHistoryError(
                 f"{needed}, but the {history.currency} history runs from {history.dates[0]} to {history.dates[-1]}"
             )
+        calendar = np.arange(first + 1, last + 1)
+        if (uncovered := calendar[history.rows(calendar) < 0]).size:
+            raise ShortHistoryError(f"{needed}, but the {history.currency} history has a hole at {uncovered[0]}")
         earlier = history.rows(year_before)
         if (earlier < 0).any():
             raise ShortHistoryError(

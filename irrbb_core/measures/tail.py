@@ -18,13 +18,16 @@ _BLOCK = 32
 
 @dataclass(frozen=True)
 class TailMeasures:
-    """Each array is banks × confidence levels. Losses are positive; `scenario` is the index of the one at the VaR."""
+    """Each array is banks × confidence levels. Losses are positive.
+
+    `around` has, for each level, the indices (banks × ranks) of the scenarios from `var_low` to `var_high`.
+    """
 
     var: Floats
     es: Floats
     var_low: Floats
     var_high: Floats
-    scenario: Ints
+    around: tuple[Ints, ...]
 
 
 def interval_ranks(confidence: float, count: int, interval: float) -> tuple[int, int]:
@@ -53,25 +56,24 @@ def tail_measures(
     unit_losses = np.ascontiguousarray(-unit_changes.T)
     padded = np.concatenate([positions, np.zeros((-banks % _BLOCK, positions.shape[1]))])
     tails = np.empty((banks, count - first))
-    scenario = np.empty((banks, len(ranks)), dtype=np.int64)
+    scenario = np.empty(tails.shape, dtype=np.int64)
     buffer = np.empty((_BLOCK, count))
     for start in range(0, banks, _BLOCK):
         block = slice(start, start + _BLOCK)
         losses = np.matmul(padded[block], unit_losses, out=buffer)[: banks - start]
-        tails[block] = _largest(losses, count - first)
-        for level, position in enumerate(ranks[:, 0] - first):
-            scenario[block, level] = (losses == tails[block, position, None]).argmax(axis=1)
+        scenario[block] = _largest(losses, count - first)
+        tails[block] = np.take_along_axis(losses, scenario[block], axis=1)
     var, low, high = (tails[:, column - first] for column in ranks.T)
     es = np.column_stack([tails[:, position + 1 :].mean(axis=1) for position in ranks[:, 0] - first])
-    return TailMeasures(var, es, low, high, scenario)
+    return TailMeasures(var, es, low, high, tuple(scenario[:, start : end + 1] for start, end in ranks[:, 1:] - first))
 
 
-def _largest(losses: Floats, wanted: int) -> Floats:
-    """Each row's `wanted` largest values, in rising order. Exact, and several times faster than a partition."""
+def _largest(losses: Floats, wanted: int) -> Ints:
+    """Where each row's `wanted` largest values are, in rising order. Exact, and much faster than a partition."""
     rows, count = losses.shape
     groups = 3 * wanted
     if count < 2 * groups:
-        return np.sort(losses, axis=1)[:, -wanted:]
+        return np.argsort(losses, axis=1, kind="stable")[:, -wanted:]
     # At least `wanted` values reach the wanted-th largest of the groups' maxima, and usually few more do.
     maxima = losses[:, : count - count % groups].reshape(rows, -1, groups).max(axis=1)
     threshold = np.partition(maxima, -wanted, axis=1)[:, -wanted, None]
@@ -79,4 +81,6 @@ def _largest(losses: Floats, wanted: int) -> Floats:
     sizes = np.bincount(found // count, minlength=rows)
     candidates = np.full((rows, sizes.max()), -np.inf)
     candidates[np.arange(sizes.max()) < sizes[:, None]] = losses.ravel()[found]
-    return np.sort(candidates, axis=1)[:, -wanted:]
+    # A stable sort breaks ties in the same way whatever the other rows' padding.
+    order = np.argsort(candidates, axis=1, kind="stable")[:, -wanted:]
+    return found[(sizes.cumsum() - sizes)[:, None] + order] % count

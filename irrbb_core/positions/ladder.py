@@ -30,7 +30,8 @@ def slot_ladder(
     `base` are levels; rows of the six shocks are changes from them, left out where there is none.
 
     `profiles` holds modelled deposit shares: PROFILE_KEYS, `scenario`, `bucket` (from 1) and `share`. A sight or
-    deposit row that has a profile follows it, not the fixed rule.
+    deposit row that has a profile follows it, not the fixed rule; if it has a `counterparty_id` it is
+    intragroup, and stays at sight.
     """
     if not np.isfinite(ladder["amount"].to_numpy(dtype=float)).all():
         raise InputError("every ladder row needs an amount")
@@ -78,6 +79,9 @@ def _patterns(ladder: pd.DataFrame, rulebook: Rulebook, profiles: pd.DataFrame |
         fit = fits.size().index.get_indexer(pd.MultiIndex.from_frame(ladder[PROFILE_KEYS]))
         pattern = np.where((fit >= 0) & (at_sight | is_deposit), len(shares) + fit, pattern)
         shares.extend(modelled)
+        if "counterparty_id" in ladder:
+            pattern[(fit >= 0) & (at_sight | is_deposit) & ladder["counterparty_id"].notna().to_numpy()] = len(shares)
+            shares.append(np.tile(buckets.split(0, 0), (len(CASES), 1)))
     return np.array(shares).reshape(-1, len(CASES), len(buckets)), pattern
 
 

@@ -11,6 +11,7 @@ from irrbb_core.curves import CurveHistory, zero_history
 from irrbb_core.curves.history import MAX_AGE
 from irrbb_core.errors import InputError
 from irrbb_jobs.config import Config
+from irrbb_jobs.console import log
 from irrbb_jobs.readers import Field, InputSpec, Rule, Wide, read_curve, read_frame
 
 if TYPE_CHECKING:
@@ -46,19 +47,11 @@ class Market:
         return float(np.asarray(recent)[-1])
 
 
-def read_market(config: Config, spark: "SparkSession | None", dates: list[dt.date]) -> tuple[Market, list[str]]:
-    """The market, and a warning for each of `dates` on which a curve has lost most of its tenors."""
-    curves, doubts = {}, []
+def read_market(config: Config, spark: "SparkSession | None") -> Market:
+    curves = {}
     for currency, source in config.inputs.curves.items():
-        quotes = read_curve(source, spark)
-        history = curves[currency] = zero_history(currency, quotes, source.kind, source.compounding)
-        quoted = quotes.notna().sum(axis=1).reindex(history.dates).to_numpy()
-        for date, row in zip(dates, history.rows(np.array(dates)), strict=True):
-            if row >= 0 and (2 * quoted[row] <= quoted.max() or quoted[row] == 1):
-                doubts.append(
-                    f"the {currency} curve for {date} quotes only {quoted[row]} of {quotes.shape[1]} tenors;"
-                    " it is linear between them and flat beyond them"
-                )
+        quotes = _whole_days(currency, read_curve(source, spark))
+        curves[currency] = zero_history(currency, quotes, source.kind, source.compounding)
     rates, home = {}, config.reporting_currency
     if config.inputs.fx:
         rules = [
@@ -71,4 +64,20 @@ def read_market(config: Config, spark: "SparkSession | None", dates: list[dt.dat
         ]
         rows = read_frame(config.inputs.fx, FX, rules, spark)
         rates = {name: part.set_index("date")["rate"].sort_index() for name, part in rows.groupby("currency")}
-    return Market(home, curves, rates), doubts
+    return Market(home, curves, rates)
+
+
+def _whole_days(currency: str, quotes: pd.DataFrame) -> pd.DataFrame:
+    """Leaves out days that have lost an end of the curve, since extending the rest flat would look like a shock."""
+    tenors = quotes.notna() * quotes.columns.to_numpy(dtype=float)
+    longest, shortest = tenors.max(axis=1), tenors.where(quotes.notna()).min(axis=1)
+    thin = (longest < longest.cummax() / 2) | (shortest > np.maximum(2 * shortest.cummin(), 1))
+    if thin.any():
+        days = quotes.index[thin].date
+        log.warning(
+            "the %s curve lacks its short or long end on %s days from %s to %s, which are left out",
+            *(currency, len(days), days[0], days[-1]),
+        )
+    if quotes.shape[1] == 1:
+        log.warning("the %s curve has one tenor, so it is flat", currency)
+    return quotes[~thin]

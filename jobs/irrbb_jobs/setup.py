@@ -13,7 +13,6 @@ from irrbb_core.errors import InputError
 from irrbb_core.rulebooks import SIX, Rulebook
 from irrbb_core.scenarios import scenario_shift
 from irrbb_jobs.config import Config
-from irrbb_jobs.console import log
 from irrbb_jobs.market import Market, read_market
 from irrbb_jobs.readers import Rule
 from irrbb_jobs.register import memberships, read_register
@@ -71,7 +70,8 @@ class Setup:
                     for scenario in sorted(set(rulebook.scenarios) & set(SIX)):
                         scenario_shift(rulebook, scenario, currency)
                 except InputError as error:
-                    rules.append(Rule("currency", partial(_is_currency, currency), str(error)))
+                    cause = str(error).replace("{", "{{").replace("}", "}}")
+                    rules.append(Rule("currency", partial(_is_currency, currency), cause))
         return rules
 
 
@@ -86,10 +86,7 @@ def load_setup(config: Config, scope: Scope | None = None, spark: "SparkSession 
         if not cells_of(scope.select(register)):
             dates = register["as_of"]
             raise InputError(f"no bank reports at the dates asked for; dates run from {dates.min()} to {dates.max()}")
-    market, doubts = read_market(config, spark, sorted(set(register["as_of"])))
-    for doubt in doubts:
-        log.warning("%s", doubt)
-    return Setup(config, scope, rulebooks, register, memberships(register), market)
+    return Setup(config, scope, rulebooks, register, memberships(register), read_market(config, spark))
 
 
 def _index(banks: pd.DataFrame) -> pd.MultiIndex:

@@ -105,7 +105,7 @@ RISK = Table(
         Column("risk_indicator", "double", "var over capital", "fraction"),
         Column("scenarios", "int", "The number of scenarios"),
         CAPITAL,
-        Column("var_on_balance", "double", "On-balance-sheet part of the loss in the scenario at the VaR", MONEY),
+        Column("var_on_balance", "double", "On-balance-sheet part of the VaR, from the scenarios around it", MONEY),
         Column("var_off_balance", "double", "Off-balance-sheet part; the two add up to var", MONEY),
         Column("direction", "string", "up or down: which moves cause most of that loss; risk_neutral if none"),
         Column("acceptance_rate", "double", "Share of draws that respected the floor", "fraction", nullable=True),

@@ -131,3 +131,11 @@ def test_the_resolved_config_holds_no_secret(tmp_path):
     resolved = pd.json_normalize(load_config(write_group(tmp_path, settings)).resolved()).to_csv()
     assert "hush-hush" not in resolved + redact("a library repeats hush-hush")
     assert "quietly" not in resolved
+
+
+def test_days_that_lack_an_end_of_the_curve_are_left_out_and_named(tmp_path):
+    rows = GOOD["curves"]["EUR"].set_index("date")
+    rows.loc["2024-05-02", "10Y"] = rows.loc["2024-05-06", "3M"] = rows.loc["2024-05-07", "2Y"] = None
+    result = irrbb("check", write_group(tmp_path, **euro(rows.reset_index())))
+    assert "on 2 days from 2024-05-02 to 2024-05-06" in result.stderr
+    assert f"curves.EUR: {len(rows) - 2:,} dates" in result.stdout

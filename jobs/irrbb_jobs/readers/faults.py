@@ -140,7 +140,7 @@ def _causes(rule: Rule, rows: pd.DataFrame) -> list[str]:
     formatter = _RowFormatter()
     names = sorted({name for _, name, _, _ in formatter.parse(rule.cause) if name})
     if not names:
-        return [rule.cause] * len(rows)
+        return [formatter.format(rule.cause)] * len(rows)
     groups = rows.groupby(names, dropna=False, sort=False).ngroup().to_numpy()
     firsts = rows[names].iloc[np.unique(groups, return_index=True)[1]]
     texts = [formatter.format(rule.cause, **row) for row in firsts.to_dict("records")]

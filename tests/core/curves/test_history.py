@@ -1,4 +1,5 @@
 import datetime as dt
+from contextlib import nullcontext
 
 import numpy as np
 import pandas as pd
@@ -67,3 +68,11 @@ def test_a_short_history_gives_the_dates_needed():
     assert len(annual_changes([wandering(1, "2019-01-01")], "2019-12-31", AS_OF, [1])[0]) == 1305
     with pytest.raises(ShortHistoryError, match="need curves from 2018-12-31 to 2024-12-31"):
         annual_changes([wandering(1, "2019-01-02")], "2019-12-31", AS_OF, [1])
+
+
+@pytest.mark.parametrize(("missing", "is_hole"), [(7, False), (8, True)])
+def test_a_hole_in_the_last_year_is_refused(missing, is_hole):
+    days = pd.date_range("2022-01-01", AS_OF).difference(pd.date_range("2024-03-01", periods=missing))
+    history = zero_history("EUR", pd.DataFrame({1.0: 0.02}, days))
+    with pytest.raises(ShortHistoryError, match="a hole at 2024-03-08") if is_hole else nullcontext():
+        assert len(annual_changes([history], "2023-12-31", AS_OF, [1])[0]) == 366 - missing

@@ -24,7 +24,9 @@ def test_agrees_with_a_full_sort_even_with_ties(seed):
     for at, level in enumerate(levels):
         assert tail.var[:, at] == pytest.approx(np.quantile(losses, level, axis=1, method="inverted_cdf"))
         assert tail.es[:, at] == pytest.approx(np.sort(losses)[:, int(np.ceil(level * count)) :].mean(axis=1))
-        assert losses[np.arange(banks), tail.scenario[:, at]] == pytest.approx(tail.var[:, at])
+        around = np.take_along_axis(losses, tail.around[at], axis=1)
+        assert around[:, 0] == pytest.approx(tail.var_low[:, at])
+        assert around[:, -1] == pytest.approx(tail.var_high[:, at])
     assert ((tail.var_low <= tail.var) & (tail.var <= tail.var_high)).all()
 
 

@@ -105,3 +105,11 @@ def test_cycles_and_absurd_depth_are_refused():
     assert len(group_members(dict(list(chain.items())[:51]))["0"]) == 51
     with pytest.raises(InputError, match="more than 50 levels"):
         group_members(chain)
+
+
+def test_intragroup_deposits_stay_at_sight_under_a_model():
+    deposits = {"side": "liability", "band": "sight", "amount": 500, "category": "nmd_wholesale"}
+    profile = ladder(deposits).assign(scenario="base", bucket=11, share=1.0)
+    rows = ladder(deposits, deposits | {"counterparty_id": "PARENT", "amount": 70})
+    (principal,) = slot_ladder(rows, EU, ["bank_id"], profile)["principal"]
+    assert (principal[0], principal[10]) == (70, 500)

@@ -66,13 +66,12 @@ def test_worst_cases_and_tails_are_in_order():
     assert wide.eval("monte_carlo_low < monte_carlo < monte_carlo_high and historical < historical_es").all()
 
 
-def test_the_supervisory_figure_keeps_behaviour_and_options():
+def test_the_supervisory_figure_is_on_the_same_base_flows_as_ex_post():
     book = simple_book(load_rulebook({"name": "six", "extends": "italy_2013", "scenarios": list(SIX[::-1])}))
     book.options[0, 0, 1, -1] = -3  # under parallel_up
     book.gap_changes[0, 0, 0, 0, cases.BUCKET] = 10
     row = annual(book)[0].query("bank_id == 'B0' and method == 'parallel'").iloc[0]
-    before_options = (110 * 0.0771 - 10) / 100  # the extra 10 is worth par
-    assert (row["ex_ante"], row["ex_ante_on_balance"]) == pytest.approx((before_options + 0.03, 0))
+    assert (row["ex_ante"], row["ex_ante_on_balance"]) == pytest.approx((0.0771, 0.0771))  # the weight at 4.5 years
 
 
 def test_the_realised_fall_is_not_floored():

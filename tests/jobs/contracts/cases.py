@@ -25,7 +25,8 @@ def write(folder, contracts=None, ladder=None, parents=None, **config):
     banks = pd.DataFrame({"bank_id": names, "as_of": DATE, "tier1": 100, "own_funds": 100})
     if contracts:
         rows = rows_of(contracts)
-        inputs["contracts"] = rows.assign(contract_id=[f"C{number}" for number in range(len(rows))])
+        ids = pd.Series([f"C{number}" for number in range(len(rows))])
+        inputs["contracts"] = rows.assign(contract_id=rows.get("contract_id", ids).fillna(ids))
     if ladder:
         inputs["ladder"] = rows_of(ladder)
     curve = pd.DataFrame({"date": [DATE], "3M": 3.0, "30Y": 3.0})

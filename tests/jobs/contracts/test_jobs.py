@@ -185,3 +185,15 @@ def test_a_row_of_no_known_bank_stops_even_a_run_of_one_bank(spark, tmp_path):
     path = write(tmp_path, {"A": [LOAN], "B": [LOAN], "STRAY": [LOAN]}, on_bad_rows="quarantine")
     with pytest.raises(InputError, match=r"contracts\.csv, row 4: bank_id: unknown bank"):
         run_jobs(spark, path, ["contracts"], Scope(banks=frozenset("A")))
+
+
+def test_quarantine_takes_both_legs_of_a_swap_and_doubtful_rows_are_named(spark, tmp_path):
+    leg = LOAN | {"contract_id": "swap", "balance": 1, "off_balance": True}
+    deposit = LOAN | {"side": "liability", "balance": 1, "category": "nmd_wholesale"}
+    rows = [leg, leg | {"side": "liability", "rate_type": "floating"}, deposit | {"end_date": "2020-01-31"}, deposit]
+    path = write(tmp_path, {"A": [*rows, LOAN | {"prepayment_rate": 0.25}]}, on_bad_rows="quarantine")
+    made = run_jobs(spark, path, ["contracts"])
+    reasons = made["rejected_contracts"].set_index("source_row")["reason"]
+    assert (sorted(reasons.index), reasons[2]) == ([2, 3, 4], "its other leg is rejected")
+    assert "matured" in reasons[4]
+    assert made["warnings"]["message"].str.contains("never exceed 1%|have an end date").sum() == 2

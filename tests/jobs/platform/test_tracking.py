@@ -24,8 +24,8 @@ def test_a_server_gets_the_run_but_no_credential_and_its_outage_loses_no_result(
     port = free_port()
     config = {
         "mlflow": {"tracking_uri": f"http://risk:{SECRETS[0]}@127.0.0.1:{port}"},
-        # At INFO, logConf makes Spark print its own settings.
-        "spark": {"conf": {"spark.bank.account.key": SECRETS[1], "spark.logConf": True, "spark.log.level": "INFO"}},
+        # The JVM then prints its command line, settings and all.
+        "spark": {"conf": {"spark.bank.account.key": SECRETS[1], "spark.driver.extraJavaOptions": "-XshowSettings"}},
     }
     path = write_group(tmp_path / "bank", config)
     server = [sys.executable, "-m", "mlflow", "server", "--host", "127.0.0.1", "--port", port, "--workers", 1]

@@ -136,9 +136,7 @@ def _scenario_losses(market: Market, book: Book) -> tuple[dict[str, Floats], dic
 
 
 def _under(book: Book, scenarios: Sequence[str]) -> Book:
+    """Base cash flows only, as ex post and in the simulations: otherwise behaviour alone would decide the ranking."""
     options = np.zeros((*book.options.shape[:-1], len(scenarios)))
-    for at, name in enumerate(book.rulebook.scenario_names):
-        if name in scenarios:
-            options[..., scenarios.index(name)] = book.options[..., at]
     rulebook = book.rulebook.model_copy(update={"scenarios": tuple(scenarios), "user_scenarios": {}})
-    return replace(book, rulebook=rulebook, options=options)
+    return replace(book, rulebook=rulebook, gap_changes=np.zeros_like(book.gap_changes), options=options)

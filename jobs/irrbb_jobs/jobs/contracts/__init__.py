@@ -12,7 +12,7 @@ from irrbb_jobs import shards
 from irrbb_jobs.context import Context
 from irrbb_jobs.job import Job
 from irrbb_jobs.jobs.contracts.input import CONTRACTS
-from irrbb_jobs.jobs.contracts.reconciliation import input_totals, reconcile, refuse_unplaced
+from irrbb_jobs.jobs.contracts.reconciliation import input_totals, reconcile, refuse_unplaced, with_whole_swaps
 from irrbb_jobs.jobs.contracts.settings import ContractSettings
 from irrbb_jobs.jobs.contracts.streaming import TABLES, stream
 from irrbb_jobs.jobs.contracts.sums import Model
@@ -38,7 +38,7 @@ def run(ctx: Context) -> dict[Table, DataFrame]:
     assert contracts is not None
     if CONTRACTS.quarantines(config):
         refuse_unplaced(contracts.where("fault IS NOT NULL"), ctx.create(_REGISTER, ctx.setup.register))
-        contracts = ctx.only(contracts, ctx.entities)
+        contracts = with_whole_swaps(ctx.only(contracts, ctx.entities))
     else:
         contracts = contracts.withColumn("fault", F.lit(None).cast("string"))
 

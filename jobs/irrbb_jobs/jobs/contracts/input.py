@@ -36,6 +36,11 @@ def _rules(setup: Setup) -> list[Rule]:
     return [
         *setup.position_rules(),
         Rule("counterparty_id", lambda rows: rows["counterparty_id"] == rows["bank_id"], "is the bank itself"),
+        Rule(
+            "end_date",
+            lambda rows: is_deposit(rows) & rows["end_date"].notna() & (rows["end_date"] <= rows["as_of"]),
+            "the contract has matured; a non-maturity deposit needs no end date",
+        ),
         *(Rule(rule.column, partial(_breaks, rule), rule.cause) for rule in RULES),
     ]
 

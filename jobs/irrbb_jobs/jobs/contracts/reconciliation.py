@@ -42,6 +42,14 @@ def refuse_unplaced(rejected: DataFrame, register: DataFrame) -> None:
         raise InputError(f"contracts of no known bank and date cannot be quarantined:\n  {places}")
 
 
+def with_whole_swaps(contracts: DataFrame) -> DataFrame:
+    """Rejects the other leg of a rejected row too: alone, it would be valued as an unfunded position."""
+    keys = ["bank_id", "as_of", "contract_id"]
+    rejected = contracts.where("fault IS NOT NULL").select(*keys, F.lit("its other leg is rejected").alias("other"))
+    joined = contracts.join(rejected.distinct(), keys, how="left")
+    return joined.withColumn("fault", F.coalesce("fault", "other")).drop("other")
+
+
 def reconcile(market: Market, limit: float, members: pd.DataFrame, rows: pd.DataFrame) -> Frames:
     """`rows` are of one date: those of `input_totals` and of SLOTTED. `members` says which groups to warn too."""
     counts = ["contracts_in", "contracts_rejected"]

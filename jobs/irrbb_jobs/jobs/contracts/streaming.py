@@ -60,7 +60,12 @@ def _doubts(rows: pd.DataFrame) -> list[pd.DataFrame]:
     deposit = is_deposit(rows)
     misspelt = [name for name in rows["category"].dropna().unique() if name.startswith("nmd")]
     behaviour = (rows["prepayment_rate"] > 0) | (rows["redemption_rate"] > 0)
+    highest = rows.groupby(["bank_id", "as_of"])[["prepayment_rate", "redemption_rate"]].transform("max")
     doubts = {
+        "prepayment or redemption rates never exceed 1%; like every rate they are in the input's rate_unit": (
+            ((highest > 0) & (highest <= 0.01)).any(axis=1)
+        ),
+        "non-maturity deposits have an end date, which the deposit rule ignores": deposit & rows["end_date"].notna(),
         "a category starts with nmd but is none of the four deposit categories, so its contracts keep their dates": (
             rows["category"].isin(misspelt) & ~deposit
         ),

@@ -61,12 +61,18 @@ def risk_rows(book: Book, market: Market, moves: Floats, confidence: Sequence[fl
     """RISK without `method` and `horizon`, from `moves` of scenarios × currencies × buckets."""
     positions, changes = book.positions, book.unit_changes(market, moves)
     tail = tail_measures(positions, changes, confidence, interval)
-    unit_losses = -changes[tail.scenario]
-    on_balance = (book.on_balance[:, None] * unit_losses).sum(axis=2)
+
+    def typical(by_scenario: Floats) -> Floats:
+        """Banks × levels × buckets. The one scenario at the VaR would give another answer with every seed."""
+        return np.stack([sum(by_scenario[column] for column in near.T) / near.shape[1] for near in tail.around], axis=1)
+
+    unit_losses = typical(-changes)
     off_balance = ((positions - book.on_balance)[:, None] * unit_losses).sum(axis=2)
-    rises_less_falls = (positions[:, None] * unit_losses * np.sign(moves.reshape(len(moves), -1)[tail.scenario])).sum(
-        axis=2
-    )
+    rises_less_falls = (positions[:, None] * typical(-changes * np.sign(moves.reshape(changes.shape)))).sum(axis=2)
+    # The scenarios' mean loss is not quite the VaR. The difference is shared by size, so an empty side gets none.
+    on_balance = (book.on_balance[:, None] * unit_losses).sum(axis=2)
+    size = np.abs(on_balance) + np.abs(off_balance)
+    off_balance += (tail.var - on_balance - off_balance) * np.abs(off_balance) / np.where(size > 0, size, 1)
     indicator = tail.var / book.capital[:, None]
     return book.rows(
         {"confidence": confidence},
@@ -77,7 +83,7 @@ def risk_rows(book: Book, market: Market, moves: Floats, confidence: Sequence[fl
         risk_indicator=indicator,
         scenarios=len(moves),
         capital=book.capital[:, None],
-        var_on_balance=on_balance,
+        var_on_balance=tail.var - off_balance,
         var_off_balance=off_balance,
         direction=np.where(indicator <= 1e-12, "risk_neutral", np.where(rises_less_falls >= 0, "up", "down")),
     )
