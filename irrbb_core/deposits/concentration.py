@@ -11,7 +11,8 @@ from irrbb_core.errors import InputError
 
 # Rounding must not fail a segment whose largest customers hold exactly the share allowed.
 _NOISE = 1e-12
-_CUSTOMERS, _BALANCE, _SQUARES, _RANKED, _INTEREST, _ACCOUNTS = range(6)
+_CUSTOMERS, _BALANCE, _SQUARES, _RANKED, _INTEREST, _RATED, _ACCOUNTS = range(7)
+_RATE_COVERAGE = 0.9
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,7 @@ class Concentration:
     """The first five fields describe all customers with a balance; the `modelled` ones those within the limit.
 
     `balance_limit` is the largest balance kept. It is NaN, and nothing is modelled, where no limit is low enough.
-    The indices are NaN where there is no customer, and `modelled_rate` where one of its customers has no rate.
+    The indices are NaN where there is no customer, and `modelled_rate` where under 90% of that balance has a rate.
     """
 
     customers: int
@@ -51,22 +52,22 @@ class ConcentrationScan:
             raise InputError("the limit needs at least one top customer, and a share above 0 and at most 1")
         self._max_share = max_share * (1 + _NOISE)
         self._largest = np.zeros(top)
-        self._sums = np.zeros(6)
-        self._kept, self._limit = np.zeros(6), math.nan
+        self._sums = np.zeros(7)
+        self._kept, self._limit = np.zeros(7), math.nan
 
-    def add(self, balances: Floats, rates: Floats, accounts: Floats) -> None:
-        """One entry a customer: the sum of its balances, their weighted rate (or NaN) and its number of accounts."""
+    def add(self, balances: Floats, interest: Floats, rated: Floats, accounts: Floats) -> None:
+        """One entry a customer: sums of its balances, of balance × rate and of balances with a rate; its accounts."""
         if not (np.isfinite(balances) & (balances >= 0)).all():
             raise InputError("every customer's balance must be zero or more; an overdraft is an asset")
         held = balances > 0
-        balances, rates, accounts = balances[held], rates[held], accounts[held]
+        balances, given = balances[held], (interest[held], rated[held], accounts[held])
         top = len(self._largest)
         recent = np.concatenate([self._largest, balances])
         steps = np.diff(recent[top - 1 :])
         if (steps < 0).any():
             raise InputError("customers must come in rising order of balance")
         ranks = self._sums[_CUSTOMERS] + np.arange(1, len(balances) + 1)
-        terms = np.array([np.ones_like(balances), balances, balances**2, ranks * balances, balances * rates, accounts])
+        terms = np.array([np.ones_like(balances), balances, balances**2, ranks * balances, *given])
         # Column j covers everyone before customer j. Adding in sequence makes the batch size irrelevant.
         sums = np.cumsum(np.column_stack([self._sums, terms]), axis=1)
         running = np.concatenate([[0], np.cumsum(recent)])
@@ -81,6 +82,7 @@ class ConcentrationScan:
         count, total = self._sums[_CUSTOMERS], self._sums[_BALANCE] or math.nan
         top_share = self._largest.sum() / total
         kept, limit = (self._sums, self._largest[-1]) if top_share <= self._max_share else (self._kept, self._limit)
+        has_rate = kept[_RATED] > 0 and kept[_RATED] * (1 + _NOISE) >= _RATE_COVERAGE * kept[_BALANCE]
         return Concentration(
             customers=int(count),
             balance=float(self._sums[_BALANCE]),
@@ -91,7 +93,7 @@ class ConcentrationScan:
             modelled_customers=int(kept[_CUSTOMERS]),
             modelled_accounts=int(kept[_ACCOUNTS]),
             modelled_balance=float(kept[_BALANCE]),
-            modelled_rate=float(kept[_INTEREST] / (kept[_BALANCE] or math.nan)),
+            modelled_rate=float(kept[_INTEREST] / kept[_RATED]) if has_rate else math.nan,
         )
 
 
@@ -99,5 +101,5 @@ def concentration(balances: ArrayLike, top: int = 20, max_share: float = 0.05) -
     """From one balance a customer, in any order: the `top` largest of those kept hold at most `max_share`."""
     rising = np.sort(np.asarray(balances, dtype=float))
     scan = ConcentrationScan(top, max_share)
-    scan.add(rising, np.full_like(rising, np.nan), np.ones_like(rising))
+    scan.add(rising, np.zeros_like(rising), np.zeros_like(rising), np.ones_like(rising))
     return scan.result()

@@ -93,7 +93,7 @@ def spark(scale):
         total = write_accounts(folder / "accounts", count)
         banks = pd.DataFrame({"bank_id": ["A"], "as_of": AS_OF, "tier1": 1e9})
         path = write_case(folder, {"deposits": {"logged_segments": 0}}, banks=banks, accounts="accounts")
-        session = open_session(SparkSettings(master="local[2]"), folder / "spark.log")
+        session = open_session(SparkSettings(master="local[2]"), folder / "spark.log", heavy=True)
         peak, stop = [0], threading.Event()
         threading.Thread(target=watch_workers, args=(peak, stop), daemon=True).start()
         start = time.perf_counter()

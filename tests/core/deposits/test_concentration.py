@@ -35,7 +35,7 @@ def test_limit_and_gini_match_slow_definitions_in_any_batches(seed):
     rates = random.uniform(0, 0.03, len(balances))
     scan = ConcentrationScan(3, 0.125)
     for rows in np.split(np.arange(len(balances)), np.sort(random.integers(0, len(balances), 6))):
-        scan.add(balances[rows], rates[rows], np.full(len(rows), 2.0))
+        scan.add(balances[rows], (balances * rates)[rows], balances[rows], np.full(len(rows), 2.0))
     result, expected = scan.result(), largest_limit_by_trial(balances, 3, 0.125)
     differences = np.abs(balances[:, None] - balances).mean()
     assert result.gini == pytest.approx(differences / (2 * balances.mean()))
@@ -54,6 +54,13 @@ def test_twenty_customers_can_hold_five_percent_of_400_but_not_of_399():
     assert np.isnan(small.balance_limit)
 
 
+@pytest.mark.parametrize(("unrated", "expected"), [(40, 0.02), (41, np.nan)])
+def test_a_rate_needs_nine_tenths_of_the_balance(unrated, expected):
+    scan, rated = ConcentrationScan(), 1.0 * (np.arange(400) >= unrated)
+    scan.add(np.ones(400), 0.02 * rated, rated, np.ones(400))
+    assert scan.result().modelled_rate == pytest.approx(expected, nan_ok=True)
+
+
 def test_a_segment_without_balances_has_no_indices():
     result = concentration([0, 0])
     assert (result.customers, result.meets_limit) == (0, False)
@@ -63,4 +70,4 @@ def test_a_segment_without_balances_has_no_indices():
 @pytest.mark.parametrize("balances", [[1, -1], [1, np.nan], [2, 1]])
 def test_bad_or_unsorted_balances_are_refused(balances):
     with pytest.raises(InputError):
-        ConcentrationScan().add(np.array(balances, dtype=float), np.zeros(2), np.ones(2))
+        ConcentrationScan().add(np.array(balances, dtype=float), np.zeros(2), np.zeros(2), np.ones(2))

@@ -51,6 +51,7 @@ def accounts():
     )
     rows = rows.assign(balance=rows["volume"] * rows["size"], intragroup=rows["customer_id"] == "sister")
     rows.loc[rows["customer_id"] == "large", "rate"] = 9.0
+    rows.loc[rows["customer_id"] == 7, "rate"] = np.nan
     few = rows[rows["customer_id"].isin(range(5))].assign(segment="few", category="nmd_retail_other")
     return pd.concat([rows, few]).drop(columns=["volume", "size"]).sample(frac=1, random_state=1)
 
@@ -127,7 +128,7 @@ def test_customers_are_added_up_before_the_limit_is_found(results, models):
         source["volume"] * np.array([0.012, 0.6, 0.1])
     )
     assert month["modelled_rate"] == pytest.approx(source["rate"] / 100)
-    assert models.loc["firms", "modelled_share"] == pytest.approx(0.6)
+    assert models.loc["firms", "modelled_share"] == pytest.approx(0.6 / 0.9)
     assert set(rows.loc["few", "status"]) == {"too_small"}
 
 
@@ -146,7 +147,16 @@ def test_a_bad_segment_fails_alone_and_the_results_say_so(results, models, profi
     assert set(failed["source"]) == {"fixed_rule"}
     np.testing.assert_array_equal(failed["share"], failed["fixed_share"])
     assert set(profiles.loc[("eu", "B", RETAIL), "source"]) == {"mixed"}
-    assert sorted(message for message in results["warnings"]["message"] if "percentile" not in message) == [
+    messages = sorted(message for message in results["warnings"]["message"] if "percentile" not in message)
+    mismatched = [message for message in messages if "rests on a balance" in message]
+    # The households' history alone is within a quarter of what the ladder has.
+    assert [message.split(" rests")[0].split(" of ")[1] for message in mismatched] == [
+        "broken, sound",
+        "firms",
+        "overdrafts",
+        "restarted",
+    ]
+    assert [message for message in messages if message not in mismatched] == [
         "deposit segment broken follows the fixed rule, because its fit failed: gaps",
         "deposit segment few follows the fixed rule, because its fit failed: too_small",
         "deposits.segments names mistyped, but no input has such a segment",

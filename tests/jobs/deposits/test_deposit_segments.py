@@ -41,6 +41,12 @@ def test_a_longer_history_is_modelled_and_the_accounts_set_the_part_at_sight():
     assert modelled(months(70), months(70, "accounts"))[DEPOSIT_MODELS].loc[0, "source"] == "accounts"
 
 
+@pytest.mark.parametrize(("age", "share"), [(3, 0.4), (4, 1.0)])
+def test_old_accounts_do_not_set_the_part_at_sight(age, share):
+    fit = modelled(months(70), months(age + 1, "accounts", volume=40.0)[:1])[DEPOSIT_MODELS].loc[0]
+    assert (fit["modelled_share"], "stale_accounts" in fit["reasons"]) == (share, age == 4)
+
+
 def test_a_segment_without_a_category_stands_for_those_that_have_no_segment():
     profiles = modelled(months(70), months(70, segment="nmd_wholesale"))[DEPOSIT_PROFILES]
     expected = {"nmd_retail_transactional": "s", "nmd_retail_other": "s", "nmd_wholesale": "nmd_wholesale"}
@@ -68,7 +74,7 @@ def test_ragged_histories_always_give_a_status_and_whole_profiles(seed):
 
 def test_batch_boundaries_do_not_change_concentration():
     random = np.random.default_rng(1)
-    rows = pd.DataFrame({"cell": np.repeat([-7, 2, 2**62], 600), "rate": 0.01, "accounts": 1})
+    rows = pd.DataFrame({"cell": np.repeat([-7, 2, 2**62], 600), "interest": 0.01, "rated": 1.0, "accounts": 1})
     rows["balance"], rows["intragroup"] = np.sort(random.lognormal(0, 0.4, (3, 600))).ravel(), random.random(1800) < 0.1
     whole = pd.concat(scan_customers(DepositSettings(), [rows]))
     pieces = pd.concat(scan_customers(DepositSettings(), [rows[low : low + 170] for low in range(0, 2000, 170)]))

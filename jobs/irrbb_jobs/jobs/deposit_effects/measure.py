@@ -30,31 +30,42 @@ from irrbb_jobs.tables import BOOKS, LADDER_FLOWS, WARNINGS
 _SIDES = {"asset": "assets", "liability": "liabilities"}
 _RULES = ("fixed", "modelled")
 _PARTS = [f"{side}_delta_{rule}" for side, rule in product(_SIDES.values(), _RULES)]
+# A history of monthly means never quite matches a ladder, but beyond this ratio it describes other positions.
+_BALANCE_RATIO = 1.25
 _CELL = ["bank_id", "rulebook", "measure", "scenario", "currency"]
 
 
 def slot_both_ways(
     rulebooks: Mapping[str, Rulebook], banks: Set[str], items: pd.DataFrame, profiles: pd.DataFrame
 ) -> Frames:
-    """SIGHT_FLOWS from ladder items and DEPOSIT_PROFILES, and a warning for a model that reaches no position."""
+    """SIGHT_FLOWS from ladder items and DEPOSIT_PROFILES, and a warning for a model that does not match them."""
     if profiles.empty:
         return {}
     is_deposit = items["category"].isin(DEPOSIT_CATEGORIES) & (items["side"] == "liability")
     at_sight = [band for band in items["band"].unique() if parse_band(band).end == 0]
-    fits = profiles[[*PROFILE_KEYS, "segments"]].drop_duplicates()
+    fits = profiles[[*PROFILE_KEYS, "segments", "balance"]].drop_duplicates()
     items = items[is_deposit | items["band"].isin(at_sight)].merge(fits, on=PROFILE_KEYS, how="inner")
     flows = [
         rows.assign(rule=rule)
         for rule, shares in zip(_RULES, (profiles.iloc[:0], profiles), strict=True)
-        for rows in _frames(slot(rulebooks, banks, items.drop(columns="segments"), shares), LADDER_FLOWS)
+        for rows in _frames(slot(rulebooks, banks, items.drop(columns=["segments", "balance"]), shares), LADDER_FLOWS)
     ]
-    # Segments with no category stand for several, and one match among those is enough.
-    idle = fits[~_owners(fits).isin(_owners(items))]
-    messages = [
-        f"the deposit model of {fit.category} has no effect: no {fit.currency} {fit.side} at sight has that category"
-        for fit in idle.itertuples()
-    ]
-    return {SIGHT_FLOWS: flows, WARNINGS: idle.assign(message=messages)}
+    return {SIGHT_FLOWS: flows, WARNINGS: _mismatches(fits, items[~items["counterparty_id"].isin(banks)])}
+
+
+def _mismatches(fits: pd.DataFrame, items: pd.DataFrame) -> pd.DataFrame:
+    """Segments with no category stand for several, so they are compared with the sum of those."""
+    slotted = items["amount"].set_axis(_owners(items)).groupby(level=[0, 1, 2, 3]).sum().to_dict()
+    found = []
+    for owner, fit in zip(_owners(fits), fits.itertuples(), strict=True):
+        held = slotted.get(owner)
+        if held is None:
+            message = f"the deposit model of {fit.category} has no effect: no {fit.currency} {fit.side} at sight"
+            found.append((fit.bank_id, fit.as_of, f"{message} has that category"))
+        elif held > _BALANCE_RATIO * fit.balance or fit.balance > _BALANCE_RATIO * held:
+            message = f"the deposit model of {fit.segments} rests on a balance of {fit.currency} {fit.balance:,.0f}"
+            found.append((fit.bank_id, fit.as_of, f"{message}, but slots {held:,.0f}"))
+    return pd.DataFrame(found, columns=WARNINGS.names).drop_duplicates()
 
 
 def _owners(rows: pd.DataFrame) -> pd.MultiIndex:

@@ -60,14 +60,14 @@ def _read(ctx: Context, item: Input) -> DataFrame | None:
 
 
 def _months(concentration: DataFrame, history: DataFrame | None) -> DataFrame:
-    """Both inputs as monthly series: `volume` is what is modelled, and `balance` the whole segment."""
+    """Both inputs as monthly series: `volume` is what is modelled, and `balance` all that is outside the group."""
     shared = ["bank_id", "month", "segment", "side", "currency", "category"]
     months = concentration.selectExpr(
         *shared,
         "modelled_balance AS volume",
         "modelled_rate AS rate",
         "double(modelled_accounts) AS accounts",
-        "balance + intragroup_balance AS balance",
+        "balance",
         "'accounts' AS source",
     )
     if history is None:

@@ -32,16 +32,18 @@ def reduce_accounts(accounts: DataFrame, settings: DepositSettings, partitions: 
     # One number a customer is far cheaper than six labels to shuffle, sort and hand to Python.
     accounts = accounts.withColumn("cell", F.xxhash64(*_LABELS))
     balance = F.col("balance")
-    unrated = F.max(F.col("rate").isNull() & (balance > 0))
     # Spark adds in no fixed order. Rounding keeps the last bits of a sum from parting equal customers at the limit.
     customers = accounts.groupBy("cell", "customer_id").agg(
         (F.rint(F.sum(balance) * 1e9) / 1e9).alias("balance"),
-        F.when(~unrated, F.try_divide(F.sum(balance * F.col("rate")), F.sum(balance))).alias("rate"),
+        F.sum(balance * F.coalesce("rate", F.lit(0.0))).alias("interest"),
+        F.sum(F.when(F.col("rate").isNull(), 0.0).otherwise(balance)).alias("rated"),
         F.count("*").alias("accounts"),
         F.max("intragroup").alias("intragroup"),
     )
     ordered = (
-        customers.drop("customer_id").repartition(partitions, "cell").sortWithinPartitions("cell", "balance", "rate")
+        customers.drop("customer_id")
+        .repartition(partitions, "cell")
+        .sortWithinPartitions("cell", "balance", "interest")
     )
     measured = ordered.mapInPandas(partial(scan_customers, settings), _MEASURED.spark_schema)
     labels = accounts.select("cell", *_LABELS).distinct()
@@ -57,19 +59,19 @@ def scan_customers(settings: DepositSettings, batches: Iterable[pd.DataFrame]) -
 
 
 def _parts(batches: Iterable[pd.DataFrame]) -> Iterator[tuple[int, np.ndarray]]:
-    """Each run of customers in one cell, as an array of (balance, rate, accounts, intragroup) × customers."""
+    """Each run of customers in one cell, as (balance, interest, rated, accounts, intragroup) × customers."""
     for batch in filter(len, batches):
         cells = batch["cell"].to_numpy()
-        values = batch[["balance", "rate", "accounts", "intragroup"]].astype(float).to_numpy().T
+        values = batch[["balance", "interest", "rated", "accounts", "intragroup"]].astype(float).to_numpy().T
         starts = np.flatnonzero(cells[1:] != cells[:-1]) + 1
         yield from zip(cells[[0, *starts]].tolist(), np.split(values, starts, axis=1), strict=True)
 
 
 def _measure(settings: DepositSettings, cell: int, parts: Iterable[np.ndarray]) -> dict[str, object]:
     scan, inside = ConcentrationScan(settings.top_customers, settings.top_share), 0.0
-    for balances, rates, accounts, intragroup in parts:
+    for balances, interest, rated, accounts, intragroup in parts:
         outside = intragroup == 0
-        scan.add(balances[outside], rates[outside], accounts[outside])
+        scan.add(balances[outside], interest[outside], rated[outside], accounts[outside])
         inside = np.cumsum([inside, *balances[~outside]])[-1]
     result = scan.result()
     return {

@@ -24,18 +24,21 @@ def profile_rows(rulebook: Rulebook, segments: Sequence[Segment], estimates: pd.
         pools.pop(key, None)
         spread = np.array([buckets.split(band.start, band.end) for band in map(parse_band, rows["band"])])
         core = rows["core_share"].iloc[0] * np.average(spread, axis=0, weights=rows["run_off"])
-        yield _rows(rulebook, key, core, ceiling=1, weight=1).assign(source="own_estimate", segments=None)
+        yield _rows(rulebook, key, core, ceiling=1, weight=1).assign(
+            source="own_estimate", balance=np.nan, segments=None
+        )
     for key, pool in pools.items():
         core, ceiling, weight = np.zeros(len(buckets)), 0.0, 0.0
+        total = sum(segment.balance for segment in pool)
         if sound := [segment for segment in pool if segment.fit.status != "failed"]:
             balance = sum(segment.balance for segment in sound)
-            weight = balance / sum(segment.balance for segment in pool)
+            weight = balance / total
             for segment in sound:
                 part = segment.balance * segment.modelled_share / balance
                 core, ceiling = core + part * core_by_bucket(segment.fit.not_repriced(), buckets), ceiling + part
         source = "fixed_rule" if not sound else "model" if weight == 1 else "mixed"
         names = ", ".join(segment.name for segment in pool)
-        yield _rows(rulebook, key, core, ceiling, weight).assign(source=source, segments=names)
+        yield _rows(rulebook, key, core, ceiling, weight).assign(source=source, balance=total, segments=names)
 
 
 def _pools(segments: Sequence[Segment]) -> dict[Key, list[Segment]]:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from irrbb_core.deposits import DepositFit, fit_deposits
 from irrbb_core.deposits.checks import Finding
+from irrbb_core.deposits.fit import last_full_month
 from irrbb_core.errors import InputError
 from irrbb_core.rulebooks import DEPOSIT_CATEGORIES
 from irrbb_jobs.jobs.deposits.settings import DepositSettings
@@ -16,7 +17,7 @@ from irrbb_jobs.jobs.deposits.tables import SEGMENT_KEYS
 
 @dataclass(frozen=True)
 class Segment:
-    """`balance` is the whole segment's, and `modelled_share` the part of it that the fit describes."""
+    """`balance` leaves out intragroup customers, and `modelled_share` is the part of it that the fit describes."""
 
     name: str
     side: str
@@ -47,9 +48,15 @@ def fit_segments(
             if not known["balance"].count():
                 continue
             accounts, given = known[known["source"] == "accounts"], known[known["source"] != "accounts"]
+            old: tuple[Finding, ...] = ()
+            if len(accounts) and given["volume"].count():
+                end = accounts["month"].iloc[-1].to_period("M")
+                if (last_full_month(as_of) - end).n > own.max_age_months:
+                    old = (Finding("stale_accounts", f"the accounts end in {end} and are not used", fails=False),)
+                    accounts = accounts.iloc[:0]
             history = given if given["volume"].count() > len(accounts) else accounts
             fit = fit_deposits(history, markets.get((currency, own.market_tenor_months)), as_of, side, own)
-            share = 1.0
+            fit, share = replace(fit, findings=fit.findings + old), 1.0
             if len(accounts):
                 last = accounts.iloc[-1]
                 share = min(last["volume"] / last["balance"], 1.0) if last["balance"] else 0.0

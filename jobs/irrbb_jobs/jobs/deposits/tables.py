@@ -47,7 +47,7 @@ DEPOSIT_CONCENTRATION = Table(
         Column("modelled_customers", "long", "Customers within the limit"),
         Column("modelled_accounts", "long", "Their accounts"),
         Column("modelled_balance", "double", "Their balance", _OWN),
-        _figure("modelled_rate", "Their rate, weighted by balance; empty if any of them has none", _FRACTION),
+        _figure("modelled_rate", "Their rate, weighted by balance; empty if under 90% of it has one", _FRACTION),
     ),
 )
 DEPOSIT_MODELS = Table(
@@ -63,8 +63,8 @@ DEPOSIT_MODELS = Table(
         Column("first_month", "date", "The first month used", nullable=True),
         Column("last_month", "date", "The last month used", nullable=True),
         Column("months", "int", "Months with a volume"),
-        Column("balance", "double", "The segment's latest balance", _OWN),
-        Column("modelled_share", "double", "Its part within the balance limit and outside the group", _FRACTION),
+        Column("balance", "double", "The segment's latest balance, without intragroup customers", _OWN),
+        Column("modelled_share", "double", "Its part within the balance limit", _FRACTION),
         _figure("core_share", "The core's share of that part", _FRACTION),
         _figure("last_trend", "The trend of log volume, or of log volume per account, in the last month"),
         _figure("sigma", "Standard deviation about the trend"),
@@ -125,6 +125,7 @@ DEPOSIT_PROFILES = Table(
         Column("uncapped_share", "double", "The share before the caps", _FRACTION),
         Column("fixed_share", "double", "The share under the rulebook's fixed rule", _FRACTION),
         Column("source", "string", "model, own_estimate, fixed_rule if every fit failed, or mixed if some did"),
+        _figure("balance", "The latest balance of the segments behind the profile", _OWN),
         Column("segments", "string", "The segments behind the profile", nullable=True),
     ),
 )
