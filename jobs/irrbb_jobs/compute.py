@@ -13,9 +13,10 @@ from pyspark.sql import functions as F
 from irrbb_jobs.console import log, step
 from irrbb_jobs.context import Context, Shared
 from irrbb_jobs.job import Job
-from irrbb_jobs.registry import upstream
+from irrbb_jobs.registry import all_jobs, upstream
 from irrbb_jobs.schema import Table
 from irrbb_jobs.scope import Scope, cells_of, literal
+from irrbb_jobs.setup import Setup
 from irrbb_jobs.tables import WARNINGS
 
 READING = "inputs"
@@ -88,21 +89,24 @@ def _cells_to_compute(
     return [(job, cells[job.name]) for job in jobs if job.name in cells]
 
 
+def rows_in_scope(setup: Setup, job: str, scope: Scope, table: Table) -> str | None:
+    """Spark SQL for the rows of a table that a job replaces, or None for all."""
+    if job in all_jobs() and all_jobs()[job].undated and "bank_id" not in table.names:
+        return None
+    return scope.predicate(table, set(scope.select(setup.register)["as_of"]))
+
+
 def changes(
     shared: Shared, scopes: Mapping[str, Scope], writers: Mapping[Table, Collection[str]]
 ) -> dict[Table, Change]:
     """One change a table. `writers` are the jobs that may write each; one in `scopes` with no rows clears its own."""
-    found, register = {}, shared.setup.register
+    found = {}
     for table, names in writers.items():
-        predicates = {
-            name: scopes[name].predicate(table, set(scopes[name].select(register)["as_of"]))
-            for name in names
-            if name in scopes
-        }
+        predicates = {name: rows_in_scope(shared.setup, name, scopes[name], table) for name in names if name in scopes}
         if not predicates:
             continue
         made = {name: rows for name, rows in shared.results.get(table, {}).items() if name in predicates}
-        made = made or {"": shared.spark.createDataFrame(table.to_arrow(None), table.spark_schema)}
+        made = made or {"": shared.create(table)}
         rows = reduce(
             lambda left, right: left.unionByName(right),
             [rows.withColumn("job", F.lit(name)) if table.shared else rows for name, rows in made.items()],

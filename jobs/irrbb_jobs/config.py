@@ -141,6 +141,8 @@ def make_config(values: dict[str, Any], folder: Path) -> Config:
                 " deposit_estimates under `inputs`"
             )
     Location.parse(config.warehouse, folder)
+    if "://" in (config.archive or ""):
+        raise InputError("archive: give a folder on a mounted file system, not a URI")
     sources = {name: _anchored(source, folder) for name, source in config.sources().items()}
     spark = config.spark.model_copy(update={"jars": config.spark.jars and str(folder / config.spark.jars)})
     return config.with_sources(sources).model_copy(update={"spark": spark})

@@ -71,4 +71,7 @@ def _assign(values: dict[str, Any], keys: list[str], value: Any) -> None:
             is_input = keys[0] == "inputs" and values.get(key) is not None
             values[key] = {"path": values[key]} if is_input else {}
         values = values[key]
+    present = values.get(keys[-1])
+    if keys[0] == "inputs" and isinstance(present, dict) and "path" in present and isinstance(value, str | list):
+        value = present | {"path": value}  # another month's file is still read in the same way
     values[keys[-1]] = value

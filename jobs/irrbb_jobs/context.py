@@ -40,6 +40,9 @@ class Shared:
     artifacts: dict[str, bytes] = field(default_factory=dict)
     cached: list[DataFrame] = field(default_factory=list)
 
+    def create(self, table: Table, rows: pd.DataFrame | None = None) -> DataFrame:
+        return self.spark.createDataFrame(table.to_arrow(rows), table.spark_schema)
+
     def release(self) -> None:
         """Frees what the run cached, since a platform's session outlives it."""
         for rows in [*self.cached, *self.inputs.cached]:
@@ -95,7 +98,7 @@ class Context:
 
     def create(self, table: Table, rows: pd.DataFrame | None = None) -> DataFrame:
         """A DataFrame from rows made on the driver; with none, an empty one."""
-        return self.spark.createDataFrame(table.to_arrow(rows), table.spark_schema)
+        return self._shared.create(table, rows)
 
     def keep(self, rows: DataFrame) -> DataFrame:
         """Computes `rows` now, once."""

@@ -38,9 +38,7 @@ def record_digests(
     digests = _digests(shared, jobs)
     for name, by_cell in digests.items():
         rows = pd.DataFrame([(*cell, digest) for cell, digest in by_cell.items()], columns=DIGESTS.names)
-        shared.results.setdefault(DIGESTS, {})[name] = shared.spark.createDataFrame(
-            DIGESTS.to_arrow(rows), DIGESTS.spark_schema
-        )
+        shared.results.setdefault(DIGESTS, {})[name] = shared.create(DIGESTS, rows)
     if not only_changed or (table := shared.stored(DIGESTS)) is None:
         return dict(scopes)
     stored: dict[str, dict] = defaultdict(dict)
@@ -53,8 +51,8 @@ def record_digests(
         cells = {cell for cell in differ if cell[1] is None or scope.holds(*cell)}
         if not cells:
             continue
-        # With no bank-date left to compute, as when a bank was only removed, the whole scope is the simple answer.
-        is_whole = (None, None) in cells or not cells & new.keys()
+        # Tables with no bank, or no date, can be right after a bank-date's removal only if all of them is computed.
+        is_whole = (None, None) in cells or not cells <= new.keys()
         narrowed[name] = scope if is_whole else Scope(cells=frozenset(cells))
         progress(f"{name}: {'all' if is_whole else len(cells)} bank-dates changed", job=name)
     if not narrowed:
@@ -79,6 +77,7 @@ def _digests(shared: Shared, jobs: Sequence[Job]) -> dict[str, dict]:
     }
     dates = sorted(set(register["as_of"]))
     past, everything = {date: _market_digest(setup, date) for date in dates}, _market_digest(setup, dt.date.max)
+    latest = register.groupby("bank_id")["as_of"].max().to_dict()
     digests: dict[str, dict] = {}
     for job in jobs:
         own = _hash(
@@ -102,7 +101,10 @@ def _digests(shared: Shared, jobs: Sequence[Job]) -> dict[str, dict]:
             now = _hash(
                 own,
                 everything if job.looks_ahead else past[date],
-                [(described[entity, date], [_seen(rows, entity, date) for rows in inputs]) for entity in inside],
+                [
+                    (described[entity, date], [_seen(rows, entity, date, latest[entity]) for rows in inputs])
+                    for entity in inside
+                ],
                 [part.get((bank, date)) or part.get((None, None)) for part in before],
             )
             cells[bank, date], last[bank] = _hash(now, last.get(bank)) if job.looks_back else now, (date, now)
@@ -145,12 +147,12 @@ def _input_digests(shared: Shared, item: Input) -> dict:
     return dict(by_bank)
 
 
-def _seen(digests: dict, bank: str, date: dt.date) -> object:
-    """What a bank's results at a date can see of an input: later months are not among it."""
+def _seen(digests: dict, bank: str, date: dt.date, latest: dt.date) -> object:
+    """What a bank's results at a date can see of an input: later months count only at its latest date."""
     return (
         digests.get(None),
         digests.get((bank, date)),
-        [digest for month, digest in digests.get(bank, ()) if month <= date],
+        [digest for month, digest in digests.get(bank, ()) if month <= date or date == latest],
     )
 
 

@@ -9,8 +9,10 @@ HIDDEN = "***"
 _SECRET_NAME = (
     r"secret|passw(?:or)?d|pwd|token|credential|(?:access|account|api|private)[._-]?key|signature|\bsig\b|\bsas\b"
 )
-# A user name alone is no secret: abfss://container@account uses that form.
-_PASSWORD_IN_URI = re.compile(r"(?<=://)[^\s:/@]*:(?!\d+(?:[/?\s]|$))(\S+)(?=@)")
+# Over HTTP a user name alone may be a token. Elsewhere it is no secret: abfss://container@account uses that form.
+_PASSWORD_IN_URI = re.compile(
+    r"(?:(?<=://)[^\s:/@\"']*:|(?<=http://)(?=[^\s/]+@)|(?<=https://)(?=[^\s/]+@))([^\s\"']+)(?=@)"
+)
 _SECRET_PARAMETER = re.compile(rf"(?i)((?:{_SECRET_NAME})[\w.-]*=)([^\s&;\"']+)")
 _known: set[str] = set()
 

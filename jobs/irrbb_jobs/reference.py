@@ -1,6 +1,6 @@
 """Writes the manual's table reference from the declarations: python -m irrbb_jobs.reference > docs/tables.md"""
 
-from irrbb_jobs.registry import all_jobs, stored_tables
+from irrbb_jobs.registry import stored_tables, writers_of
 
 _INTRODUCTION = """# Tables
 
@@ -19,7 +19,7 @@ def table_reference() -> str:
     tables = stored_tables().values()
     lines = [_INTRODUCTION, " · ".join(f"[{table.name}](#{table.name})" for table in tables)]
     for table in tables:
-        jobs = [f"`{job.name}`" for job in all_jobs().values() if table in job.writes]
+        jobs = [f"`{name}`" for name in writers_of(table)]
         writers = f" Written by {' and '.join(jobs)}." if jobs else ""
         lines += ["", f"## {table.name}", "", table.comment + writers, "", "| Column | Type | Meaning | Unit |"]
         lines.append("|---|---|---|---|")

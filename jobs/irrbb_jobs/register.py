@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from pyspark.sql import SparkSession
 
 CAPITALS = ("tier1", "own_funds", "total_assets")
+CHARTED_A_DATE = 20
 BANKS = InputSpec(
     "banks",
     (
@@ -28,15 +29,23 @@ BANKS = InputSpec(
 
 
 def read_register(source: Source | None, rulebooks: Iterable[Rulebook], spark: "SparkSession | None") -> pd.DataFrame:
-    """A row a bank and date, in order, with `as_of` as datetime.date."""
+    """A row a bank and date, in order, with `as_of` as datetime.date.
+
+    `is_charted` marks the largest groups and banks without a parent, for which more detail is kept.
+    """
     if source is None:
-        return pd.DataFrame(columns=[*(field.name for field in BANKS.fields), "source_file", "source_row", "is_group"])
+        return pd.DataFrame(
+            columns=[*(field.name for field in BANKS.fields), "source_file", "source_row", "is_group", "is_charted"]
+        )
     rules = [Rule("parent_id", _has_unknown_parent, "{parent_id} has no row of its own at this date")]
     for name in CAPITALS:
         rules += _capital_rules(name, [rulebook.name for rulebook in rulebooks if rulebook.capital == name])
     banks = read_frame(source, BANKS, rules, spark)
     banks["is_group"] = _is_among(banks, "bank_id", "parent_id")
-    return banks.assign(as_of=banks["as_of"].dt.date).sort_values(["as_of", "bank_id"], ignore_index=True)
+    banks = banks.assign(as_of=banks["as_of"].dt.date).sort_values(["as_of", "bank_id"], ignore_index=True)
+    heads = banks[banks["is_group"] | banks["parent_id"].isna()]
+    largest = heads.groupby("as_of")["tier1"].rank(method="first", ascending=False) <= CHARTED_A_DATE
+    return banks.assign(is_charted=largest.reindex(banks.index, fill_value=False))
 
 
 def _capital_rules(name: str, users: list[str]) -> list[Rule]:

@@ -27,6 +27,10 @@ def upstream(job: Job, others: Iterable[Job]) -> list[Job]:
     return [other for other in others if other is not job and set(other.writes) & set(job.reads)]
 
 
+def writers_of(table: Table) -> list[str]:
+    return [job.name for job in all_jobs().values() if table in job.writes]
+
+
 def stored_tables() -> dict[str, Table]:
     """Every table of a warehouse, by name."""
     from irrbb_jobs.incremental import DIGESTS

@@ -12,14 +12,14 @@ from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
 from irrbb_jobs import archive
-from irrbb_jobs.compute import compute
+from irrbb_jobs.compute import changes, compute
 from irrbb_jobs.config import Config, make_config
 from irrbb_jobs.console import log
 from irrbb_jobs.context import Shared
 from irrbb_jobs.inputs import InputReader
-from irrbb_jobs.registry import plan
+from irrbb_jobs.registry import plan, writers_of
 from irrbb_jobs.schema import Table
-from irrbb_jobs.scope import Scope, one_of
+from irrbb_jobs.scope import Scope
 from irrbb_jobs.setup import load_setup
 from irrbb_jobs.spark.session import open_session
 from irrbb_jobs.tables import WARNINGS
@@ -60,15 +60,14 @@ def reproduce_run(current: Config, store: Store, run: Run) -> list[Comparison]:
         setup = load_setup(config, scope, spark)
         shared = Shared(spark, setup, InputReader(setup), lambda table: stored(table, before))
         compute(shared, jobs, {job.name: scope for job in jobs})
-        dates = set(scope.select(setup.register)["as_of"])
         comparisons = []
         for table, parts in shared.results.items():
             # Warnings may name files by their path, which has changed.
             if table.stored and table is not WARNINGS:
-                new, old = reduce(lambda left, right: left.unionByName(right), parts.values()), stored(table, after)
-                old = new.limit(0) if old is None else old.where(one_of("job", parts) if table.shared else "true")
-                in_scope = scope.predicate(table, dates) or "true"
-                comparisons.append(compare(table, old.where(in_scope), new.where(in_scope)))
+                change = changes(shared, dict.fromkeys(parts, scope), {table: writers_of(table)})[table]
+                old, in_scope = stored(table, after), change.predicate or "true"
+                old = change.rows.limit(0) if old is None else old
+                comparisons.append(compare(table, old.where(in_scope), change.rows.where(in_scope)))
         shared.release()
     return sorted(comparisons, key=lambda comparison: comparison.table)
 

@@ -1,5 +1,6 @@
 """A run's headline results, read back from the tables with SQL that both engines accept."""
 
+import datetime as dt
 import json
 from typing import Any
 
@@ -8,81 +9,77 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from irrbb_jobs.scope import Scope
+from irrbb_jobs.scope import Scope, one_of
 from irrbb_jobs.warehouse.store import Store
 
 _BANKS_SHOWN = 5
 _WARNINGS_SHOWN = 4
+_LATEST = "FROM mine WHERE as_of = (SELECT max(as_of) FROM mine)"
 
 
-def _rows(store: Store, table: str, run_id: str | None, sql: str) -> list[dict[str, Any]]:
-    """`sql` reads `mine`: the rows of `table` that the run wrote, or all of them."""
+def _rows(store: Store, table: str, condition: str, sql: str) -> list[dict[str, Any]]:
+    """`sql` reads `mine`: the rows of `table` that meet the condition."""
     if store.version(table) is None:
         return []
-    condition = f"WHERE run_id = '{run_id}'" if run_id else ""
-    return store.query(f"WITH mine AS (SELECT * FROM {table} {condition}) {sql}").to_pylist()
+    return store.query(f"WITH mine AS (SELECT * FROM {table} WHERE {condition}) {sql}").to_pylist()
+
+
+def _subject(store: Store, run_id: str) -> tuple[str, list[str]]:
+    """A condition for the results that a run is about, those that --changed left alone included; and its rulebooks."""
+    own = f"run_id = '{run_id}'"
+    (run,) = _rows(store, "runs", own, "SELECT scope, jobs, config FROM mine")
+    scope = Scope.from_json(run["scope"])
+    in_scope = f"as_of BETWEEN DATE '{max(scope.start, dt.date(1900, 1, 1))}' AND DATE '{scope.end}'"
+    condition = own if scope.banks else f"{in_scope} AND {one_of('job', run['jobs'].split(','))}"
+    return condition, [rulebook["name"] for rulebook in json.loads(run["config"])["rulebooks"]]
 
 
 def metrics(store: Store, run_id: str) -> dict[str, float]:
     """By rulebook, at the run's latest date."""
-    latest = "FROM mine WHERE as_of = (SELECT max(as_of) FROM mine)"
+    subject, _ = _subject(store, run_id)
     tests = f"""SELECT measure, rulebook, count(*) AS banks, count_if(is_outlier) AS outliers,
-        max(risk_indicator) AS worst_risk_indicator {latest} GROUP BY 1, 2"""
-    risks = f"""SELECT method, horizon, confidence, rulebook, max(risk_indicator) AS worst {latest}
-        GROUP BY 1, 2, 3, 4"""
+        max(risk_indicator) AS worst_risk_indicator {_LATEST} GROUP BY 1, 2"""
+    risks = f"SELECT method, horizon, confidence, rulebook, max(risk_indicator) AS worst {_LATEST} GROUP BY 1, 2, 3, 4"
     found = {
         f"{row['measure']}.{row['rulebook']}.{name}": float(row[name])
-        for row in _rows(store, "outlier_tests", run_id, tests)
+        for row in _rows(store, "outlier_tests", subject, tests)
         for name in ("banks", "outliers", "worst_risk_indicator")
     }
     return found | {
         "var.{rulebook}.{method}.{horizon}.{confidence}.worst_risk_indicator".format(**row): row["worst"]
-        for row in _rows(store, "risk", run_id, risks)
+        for row in _rows(store, "risk", subject, risks)
     }
 
 
 def outliers(store: Store, scope: Scope) -> int:
     """How many stored outlier tests in a scope are breached."""
-    breached = _rows(store, "outlier_tests", None, "SELECT bank_id, as_of FROM mine WHERE is_outlier")
+    breached = _rows(store, "outlier_tests", "is_outlier", "SELECT bank_id, as_of FROM mine")
     return sum(scope.holds(row["bank_id"], row["as_of"]) for row in breached)
 
 
 def print_summary(store: Store, run_id: str) -> None:
     console = Console(highlight=False, markup=False, soft_wrap=True)
-    latest = "FROM mine WHERE as_of = (SELECT max(as_of) FROM mine)"
-    tests = _rows(store, "outlier_tests", run_id, f"SELECT * {latest} ORDER BY risk_indicator DESC, bank_id")
-    if tests:
-        rulebook = _first_rulebook(store, run_id, {row["rulebook"] for row in tests})
-        shown = [row for row in tests if row["rulebook"] == rulebook]
-        console.print(f"Loss as a share of capital at {tests[0]['as_of']}, under {rulebook} (* outlier)")
-        console.print(_results(store, run_id, shown), soft_wrap=False)
-        for name in sorted({row["rulebook"] for row in tests}):
-            counts = [
-                f"{sum(flags)} of {len(flags)} on {measure.upper()}"
-                for measure in ("eve", "nii")
-                if (
-                    flags := [
-                        row["is_outlier"] for row in tests if (row["rulebook"], row["measure"]) == (name, measure)
-                    ]
-                )
-            ]
-            console.print(f"Outliers under {name}: {', '.join(counts)}")
+    subject, rulebooks = _subject(store, run_id)
+    tests = _rows(store, "outlier_tests", subject, f"SELECT * {_LATEST} ORDER BY risk_indicator DESC, bank_id")
+    by_rulebook = {name: own for name in rulebooks if (own := [row for row in tests if row["rulebook"] == name])}
+    for name, own in list(by_rulebook.items())[:1]:
+        console.print(f"Loss as a share of capital at {own[0]['as_of']}, under {name} (* outlier)")
+        console.print(_results(store, subject, own), soft_wrap=False)
+    for name, own in by_rulebook.items():
+        flags = {measure: [row["is_outlier"] for row in own if row["measure"] == measure] for measure in ("eve", "nii")}
+        counts = [f"{sum(found)} of {len(found)} on {measure.upper()}" for measure, found in flags.items() if found]
+        console.print(f"Outliers under {name}: {', '.join(counts)}")
     _print_warnings(console, store, run_id)
     console.print(f"Run {run_id} is in {store.location}")
 
 
-def _first_rulebook(store: Store, run_id: str, present: set[str]) -> str:
-    config = json.loads(_rows(store, "runs", run_id, "SELECT config FROM mine")[0]["config"])
-    return next(rulebook["name"] for rulebook in config["rulebooks"] if rulebook["name"] in present)
-
-
-def _results(store: Store, run_id: str, tests: list[dict[str, Any]]) -> Table:
+def _results(store: Store, subject: str, tests: list[dict[str, Any]]) -> Table:
     """The top groups, then the worst banks."""
     where = f"as_of = DATE '{tests[0]['as_of']}'"
-    tops = _rows(store, "banks", None, f"SELECT bank_id FROM mine WHERE {where} AND is_group AND parent_id IS NULL")
+    tops = _rows(store, "banks", where, "SELECT bank_id FROM mine WHERE is_group AND parent_id IS NULL")
     sql = f"""SELECT bank_id, method, confidence, risk_indicator FROM mine WHERE {where} AND job = 'simulate'
         AND rulebook = '{tests[0]["rulebook"]}' ORDER BY confidence DESC, method"""
-    risks = _rows(store, "risk", run_id, sql)
+    risks = _rows(store, "risk", subject, sql)
     var = {(row["bank_id"], row["method"]): row for row in risks if row["confidence"] == risks[0]["confidence"]}
     methods = sorted({method for _, method in var})
     measures = [name for name in ("eve", "nii") if any(row["measure"] == name for row in tests)]
@@ -113,7 +110,7 @@ def _print_warnings(console: Console, store: Store, run_id: str) -> None:
     sql = """SELECT job, message, as_of, count(bank_id) AS banks, min(bank_id) AS bank FROM mine
         GROUP BY job, message, as_of ORDER BY job, as_of, message"""
     by_job: dict[str, list[dict[str, Any]]] = {}
-    for row in _rows(store, "warnings", run_id, sql):
+    for row in _rows(store, "warnings", f"run_id = '{run_id}'", sql):
         by_job.setdefault(row["job"], []).append(row)
     for job, rows in by_job.items():
         for row in rows[-1:] if len(rows) > _WARNINGS_SHOWN else rows:

@@ -108,9 +108,10 @@ def test_flags_beat_the_environment_which_beats_the_file(tmp_path, monkeypatch):
     monkeypatch.setenv("IRRBB__SEED", "2")
     monkeypatch.setenv("IRRBB__SIMULATE__SCENARIOS", "300")
     monkeypatch.setenv("IRRBB__INPUTS__CURVES__USD__KIND", "par")
-    config = load_config(write_group(tmp_path, {"seed": 1}), ["simulate.scenarios=400", "spark.conf.spark.a.b=c"])
+    overrides = ["simulate.scenarios=400", "spark.conf.spark.a.b=c", "inputs.curves.USD=new.csv"]
+    config = load_config(write_group(tmp_path, {"seed": 1}), overrides)
     assert (config.seed, config.simulate.scenarios, config.spark.conf) == (2, 400, {"spark.a.b": "c"})
-    assert (config.inputs.curves["USD"].kind, config.inputs.curves["USD"].path) == ("par", str(tmp_path / "USD.csv"))
+    assert (config.inputs.curves["USD"].kind, config.inputs.curves["USD"].path) == ("par", str(tmp_path / "new.csv"))
 
 
 @pytest.mark.parametrize(
@@ -119,6 +120,9 @@ def test_flags_beat_the_environment_which_beats_the_file(tmp_path, monkeypatch):
         ("postgresql://risk:p@ss/w0rd@db/mlflow", "postgresql://***@db/mlflow"),
         ("s3a://bucket/x?X-Amz-Signature=abc&a=1", "s3a://bucket/x?X-Amz-Signature=***&a=1"),
         ("sc://cluster:443/;token=dapi123;x=1", "sc://cluster:443/;token=***;x=1"),
+        ("https://a-token@mirror/maven", "https://***@mirror/maven"),
+        ("https://user:1234/abc@host/x", "https://***@host/x"),
+        ("http://127.0.0.1:5000/api", "http://127.0.0.1:5000/api"),
         ("abfss://container@account/risk", "abfss://container@account/risk"),
     ],
 )

@@ -5,18 +5,18 @@ import json
 import pandas as pd
 import pytest
 
-from tests.jobs.cases import EARLY, LATE, LEAF, group_inputs, write_group
+from tests.jobs.cases import LATE, LEAF, group_inputs, write_group
 from tests.jobs.harness import irrbb, run_jobs, sql
 
 EVE = "SELECT * FROM eve ORDER BY bank_id, as_of, rulebook, scenario"
 
 
 def corrected():
-    """The leaf's loans double at the late date, where SOLO also turns out not to have reported."""
+    """The leaf's loans double at the late date."""
     inputs = group_inputs()
     ladder = inputs["ladder"]
     ladder.loc[(ladder["bank_id"] == LEAF) & (ladder["as_of"] == LATE) & (ladder["category"] == "loans"), "amount"] *= 2
-    return {name: inputs[name].query("not (bank_id == 'SOLO' and as_of == @LATE)") for name in ("banks", "ladder")}
+    return {name: inputs[name] for name in ("banks", "ladder")}
 
 
 def cells(rows, run_id):
@@ -43,7 +43,6 @@ def test_changed_computes_the_bank_and_its_groups_and_equals_a_full_run(spark, p
     irrbb("run", path, "--jobs", "eve", "--changed", "--run-id", "third")
     stored, full = sql(path, EVE), run_jobs(spark, path, ["eve"])
     assert cells(stored, "third") == {(LEAF, LATE), ("MID", LATE), ("TOP", LATE)}
-    assert set(stored.query("bank_id == 'SOLO'")["as_of"]) == {EARLY}
     for name in ("eve", "gaps", "gap_changes", "outlier_tests", "shocked_curves", "banks"):
         expected = full[name]
         rows = sql(path, f"SELECT {', '.join(expected.columns)} FROM {name} ORDER BY ALL")
@@ -53,6 +52,15 @@ def test_changed_computes_the_bank_and_its_groups_and_equals_a_full_run(spark, p
 def test_changed_with_no_change_writes_no_result(path):
     assert "Nothing has changed" in irrbb("run", path, "--jobs", "eve", "--changed", "--run-id", "fourth").stderr
     assert json.loads(sql(path, "SELECT versions_written FROM runs WHERE run_id = 'fourth'").iloc[0, 0]) == {}
+
+
+def test_rows_that_the_inputs_no_longer_yield_disappear_and_no_others(path):
+    curves = len(sql(path, "SELECT * FROM shocked_curves"))
+    banks, ladder = (rows[(rows["bank_id"] != "SOLO") | (rows["as_of"] == LATE)] for rows in corrected().values())
+    write_group(path.parent, banks=banks.assign(tier1=banks["tier1"] + (banks["as_of"] == LATE)), ladder=ladder)
+    assert "1 stored bank-dates" in irrbb("run", path, "--jobs", "eve", "--changed", "--run-id", "last").stderr
+    assert set(sql(path, EVE).query("bank_id == 'SOLO'")["as_of"]) == {LATE}
+    assert len(sql(path, "SELECT * FROM shocked_curves")) == curves
 
 
 def test_sql_shows_the_tables_as_a_run_left_them(path):

@@ -59,7 +59,8 @@ def unhealed(runs: list[Run]) -> list[Run]:
 
     def is_healed(broken: Run) -> bool:
         scope = Scope.from_json(broken["scope"])
-        later = [run for run in runs if run["status"] == "success" and run["started_at"] > broken["started_at"]]
+        claimed = broken["claimed_at"] or broken["started_at"]
+        later = [run for run in runs if run["status"] == "success" and run["started_at"] > claimed]
         redone = {job for run in later if Scope.from_json(run["scope"]).covers(scope) for job in run["jobs"].split(",")}
         return set(broken["jobs"].split(",")) <= redone
 
@@ -71,6 +72,7 @@ def mixed_state(runs: list[Run]) -> list[str]:
     fates = {"failed": "failed", "running": "is still writing or was killed"}
     return [
         f"mixed state: run {run['run_id']} {fates[run['status']]},"
-        " so some tables may hold its results and others older ones. Running the same scope again heals this."
+        " so some tables may hold its results and others older ones. To heal this, run its jobs again"
+        + (" with no dates or banks given." if run["scope"] == "{}" else f" for at least {run['scope']}.")
         for run in unhealed(runs)
     ]

@@ -22,7 +22,8 @@ RUNS_TABLE = Table(
     (Column("run_id", "string", "The run's id, which its rows and commits carry"),),
     (
         Column("status", "string", "success; failed; running (or killed); or refused, which wrote nothing"),
-        Column("started_at", "timestamp", "When the run, or a pipeline's latest task, started"),
+        Column("started_at", "timestamp", "When it started"),
+        Column("claimed_at", "timestamp", "When it, or a pipeline's latest task, began to write", nullable=True),
         Column("finished_at", "timestamp", "When it ended", nullable=True),
         Column("mlflow_run_id", "string", "Its MLflow run", nullable=True),
         Column("jobs", "string", "Its jobs, separated by commas"),
@@ -60,25 +61,37 @@ def is_alive(run: Run) -> bool:
 class Ledger:
     """One run's row."""
 
-    def __init__(self, writer: Writer, exists: bool, **fields: Any) -> None:
-        self._writer, self._exists = writer, exists
-        self._row = {"run_id": writer.run_id, "format_version": FORMAT_VERSION, "process": this_process(), **fields}
+    def __init__(self, writer: Writer, record: Run, earlier: Run | None) -> None:
+        """`earlier` is the row as a pipeline's previous task left it."""
+        self._writer, self._earlier, self._exists = writer, earlier, earlier is not None
+        self._row = {**record, "run_id": writer.run_id, "format_version": FORMAT_VERSION, "process": this_process()}
 
-    def claim(self, scope: Scope, take_over: bool) -> list[Run]:
-        """Marks the run as writing, unless a live run got to any of its scope first. Gives the other runs."""
-        version = self.record(status="running")
+    def claim(self, take_over: bool, relies_on: list[Run] | None) -> None:
+        """Marks the run as writing, unless a live run got to any of its scope first.
+
+        A run that writes only differences `relies_on` the runs it saw, and is refused if another has written since.
+        """
+        version = self.record(status="running", claimed_at=dt.datetime.now(dt.UTC))
+        scope = Scope.from_json(self._row["scope"])
         # Commits have one order, so of two rivals only the later one sees the other here.
-        others = [run for run in read_runs(self._writer.store, version) if run["run_id"] != self._writer.run_id]
-        rivals = [run for run in others if is_alive(run) and Scope.from_json(run["scope"]).overlaps(scope)]
-        if rivals and not take_over:
-            message = (
-                f"run {rivals[0]['run_id']} (host and process {rivals[0]['process'].rpartition(' ')[0]}) is writing the"
-                " same banks and dates, so this run wrote no results. Run again when it has finished, or with"
-                " --take-over if it is dead."
-            )
+        for run in read_runs(self._writer.store, version):
+            if run["run_id"] == self._writer.run_id or not Scope.from_json(run["scope"]).overlaps(scope):
+                continue
+            if is_alive(run) and not take_over:
+                self._refuse(
+                    f"run {run['run_id']} (host and process {run['process'].rpartition(' ')[0]}) is writing the same"
+                    " banks and dates. Run again when it has finished, or with --take-over if it is dead."
+                )
+            if relies_on is not None and run["status"] != "refused" and run not in relies_on:
+                self._refuse(f"run {run['run_id']} wrote the same banks and dates meanwhile. Run again.")
+
+    def _refuse(self, reason: str) -> None:
+        message = f"this run wrote no results: {reason}"
+        if self._earlier:
+            self.record(**self._earlier | {"message": message})
+        else:
             self.finish("refused", message=message)
-            raise IrrbbError(message)
-        return others
+        raise IrrbbError(message)
 
     def finish(self, status: str, **fields: Any) -> None:
         self.record(status=status, finished_at=dt.datetime.now(dt.UTC), **fields)

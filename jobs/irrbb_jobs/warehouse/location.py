@@ -6,6 +6,7 @@ from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 from irrbb_core.errors import InputError
+from irrbb_jobs.redaction import redact
 
 RUNS = "runs"
 
@@ -44,4 +45,4 @@ class Location:
         return ".".join("`" + part.replace("`", "``") + "`" for part in parts)
 
     def __str__(self) -> str:
-        return str(self.folder or self.uri or self.schema)
+        return redact(str(self.folder or self.uri or self.schema))

@@ -8,10 +8,11 @@ from irrbb_core.errors import InputError
 from irrbb_jobs.books import for_each_book
 from irrbb_jobs.context import Context
 from irrbb_jobs.job import Job
-from irrbb_jobs.jobs.simulate.distributions import LOSS_DISTRIBUTIONS, charted_banks
+from irrbb_jobs.jobs.simulate.distributions import LOSS_DISTRIBUTIONS
 from irrbb_jobs.jobs.simulate.measure import measure_risk
 from irrbb_jobs.jobs.simulate.settings import SimulateSettings
 from irrbb_jobs.schema import Table
+from irrbb_jobs.scope import cells_of
 from irrbb_jobs.tables import BOOKS, RISK, WARNINGS
 
 
@@ -21,7 +22,7 @@ def run(ctx: Context) -> dict[Table, DataFrame]:
         ctx.config.section(SimulateSettings),
         ctx.config.seed,
         ctx.market,
-        charted_banks(ctx.setup.register),
+        cells_of(ctx.banks[ctx.banks["is_charted"]]),
     )
     tables = for_each_book(ctx, measure, [RISK, LOSS_DISTRIBUTIONS, WARNINGS])
     if ctx.named and tables[RISK].isEmpty() and (reason := tables[WARNINGS].orderBy("as_of", ascending=False).first()):

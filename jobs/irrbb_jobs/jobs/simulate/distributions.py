@@ -8,15 +8,15 @@ import pandas as pd
 from irrbb_core.arrays import Floats
 from irrbb_jobs.books import Book
 from irrbb_jobs.market import Market
+from irrbb_jobs.register import CHARTED_A_DATE
 from irrbb_jobs.schema import Column, Table
-from irrbb_jobs.scope import Cell, cells_of
+from irrbb_jobs.scope import Cell
 from irrbb_jobs.tables import MONEY, RESULT_KEYS
 
 BINS = 40
-BANKS_A_DATE = 20
 LOSS_DISTRIBUTIONS = Table(
     "loss_distributions",
-    f"Loss histograms for groups and banks without a parent: at each date the {BANKS_A_DATE} largest by Tier 1.",
+    f"Loss histograms for groups and banks without a parent: at each date the {CHARTED_A_DATE} largest by Tier 1.",
     (*RESULT_KEYS, Column("method", "string", "historical or monte_carlo"), Column("bin", "int", f"From 1 to {BINS}")),
     (
         Column("loss_from", "double", "The bin's lower edge; a loss is positive", MONEY),
@@ -24,11 +24,6 @@ LOSS_DISTRIBUTIONS = Table(
         Column("share", "double", "The share of scenarios in the bin", "fraction"),
     ),
 )
-
-
-def charted_banks(register: pd.DataFrame) -> set[Cell]:
-    heads = register[register["is_group"] | register["parent_id"].isna()]
-    return cells_of(heads.sort_values("tier1", ascending=False, kind="stable").groupby("as_of").head(BANKS_A_DATE))
 
 
 def histogram_rows(book: Book, market: Market, moves: Floats, charted: Set[Cell]) -> pd.DataFrame:
