@@ -3,29 +3,22 @@
 python -m tests.benchmarks.bench_deposits [--scale 0.01] [--part core|spark]
 """
 
-import argparse
-import contextlib
 import datetime as dt
 import tempfile
-import threading
 import time
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import psutil
 from threadpoolctl import threadpool_limits
 
 from irrbb_core.deposits import hp_trend
+from tests.benchmarks.measuring import IRRBB, report, run_parts, watch
+from tests.jobs.harness import sql, write_case
 
 AS_OF = dt.date(2024, 12, 31)
 ROWS_A_FILE = 1_000_000
-
-
-def report(name, figure, target, met):
-    verdict = {True: "met", False: "MISSED", None: "not judged at this scale"}[met]
-    print(f"{name}: {figure} (target {target}): {verdict}")
 
 
 def cpu_seconds(function):
@@ -73,49 +66,20 @@ def write_accounts(folder, count):
     return total
 
 
-def watch_workers(peak, stop):
-    """Python processes under the JVM are Spark's workers."""
-    while not stop.wait(0.1):
-        for child in psutil.Process().children(recursive=True):
-            with contextlib.suppress(psutil.Error):
-                if "python" in child.name():
-                    peak[0] = max(peak[0], child.memory_info().rss)
-
-
 def spark(scale):
-    from irrbb_jobs.spark.session import open_session
-    from irrbb_jobs.spark.settings import SparkSettings
-    from tests.jobs.harness import run_jobs, write_case
-
     count = int(10_000_000 * scale)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         total = write_accounts(folder / "accounts", count)
         banks = pd.DataFrame({"bank_id": ["A"], "as_of": AS_OF, "tier1": 1e9})
-        path = write_case(folder, {"deposits": {"logged_segments": 0}}, banks=banks, accounts="accounts")
-        session = open_session(SparkSettings(master="local[2]"), folder / "spark.log", heavy=True)
-        peak, stop = [0], threading.Event()
-        threading.Thread(target=watch_workers, args=(peak, stop), daemon=True).start()
-        start = time.perf_counter()
-        rows = run_jobs(session, path, ["deposits"])["deposit_concentration"]
-        seconds = time.perf_counter() - start
-        stop.set()
-        session.stop()
+        path = write_case(folder, banks=banks, accounts="accounts")
+        seconds, memory = watch(*IRRBB, "run", path, "--jobs", "deposits")
+        rows = sql(path, "SELECT * FROM deposit_concentration")
     np.testing.assert_allclose(rows["balance"].sum(), total, rtol=1e-9)
-    name = f"{count:,} account rows of {rows['customers'].sum():,} customers read, checked and reduced on 2 cores"
-    report(name, f"{seconds:.0f} s", "under 120 s for 10,000,000", seconds < 120 if scale == 1 else None)
-    report("largest Python worker", f"{peak[0] / 1e6:.0f} MB", "under 1,000 MB", 0 < peak[0] < 1e9)
-
-
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--scale", type=float, default=1.0)
-    parser.add_argument("--part", choices=["core", "spark"])
-    arguments = parser.parse_args()
-    for name, part in {"core": core, "spark": spark}.items():
-        if arguments.part in (None, name):
-            part(arguments.scale)
+    name = f"{count:,} account rows of {rows['customers'].sum():,} customers, start to exit"
+    report(name, f"{seconds:.0f} s", "under 120 s for 10,000,000", seconds < 120)
+    report("largest Python worker", f"{memory / 1e6:.0f} MB", "under 1,000 MB", 0 < memory < 1e9)
 
 
 if __name__ == "__main__":
-    main()
+    run_parts(core=core, spark=spark)

@@ -1,6 +1,7 @@
 """What the benchmarks share. Each runs as: python -m tests.benchmarks.bench_NAME [--scale 0.1] [--part NAME]"""
 
 import argparse
+import re
 import subprocess
 import sys
 import tempfile
@@ -37,7 +38,10 @@ def watch(*command):
                             largest = max(largest, child.memory_info().rss)
                 time.sleep(0.2)
         output.seek(0)
-        assert process.returncode == 0, output.read()
+        text = output.read()
+    assert process.returncode == 0, text
+    if steps := re.findall(r"^  (\w+) +([\d.]+) s$", text, re.MULTILINE):
+        print("  seconds by step:", ", ".join(map(" ".join, steps)), flush=True)
     return time.perf_counter() - start, largest
 
 
