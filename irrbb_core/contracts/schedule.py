@@ -11,7 +11,7 @@ from irrbb_core.compiled import kernel
 from irrbb_core.contracts.columns import DAY_COUNTS, LONGEST_TERM_MONTHS, REPAYMENT_TYPES
 from irrbb_core.contracts.terms import NO_START, REFERENCE_TERM_MONTHS
 
-MOST_PERIODS = LONGEST_TERM_MONTHS + 2
+MOST_PERIODS = LONGEST_TERM_MONTHS + 6
 
 _BOND_BASIS, _EUROBOND_BASIS, _ACT_360, _ACT_365, _ICMA = map(
     DAY_COUNTS.index, ("30/360", "30E/360", "ACT/360", "ACT/365", "ACT/ACT-ICMA")
@@ -23,21 +23,21 @@ _MONTH_STARTS = np.arange("1770-01", "2530-01", dtype="M8[M]").astype("M8[D]").a
 _JANUARY_1970 = 200 * 12
 
 
-@kernel(error_model="numpy")
+@kernel(error_model="numpy", forceinline=True)
 def _month_of(day: int) -> int:
     """Position in `_MONTH_STARTS` of the month that holds the day."""
     month = math.floor(day * (12 / 365.2425)) + _JANUARY_1970
     return month + (day >= _MONTH_STARTS[month + 1]) - (day < _MONTH_STARTS[month])
 
 
-@kernel(error_model="numpy")
+@kernel(error_model="numpy", forceinline=True)
 def _day_of_month(day: int) -> int:
     """31 for every month end."""
     month = _month_of(day)
     return 31 if day + 1 == _MONTH_STARTS[month + 1] else day - _MONTH_STARTS[month] + 1
 
 
-@kernel(error_model="numpy")
+@kernel(error_model="numpy", forceinline=True)
 def derive_dates(terms: NDArray[Any], as_of: int) -> None:
     """Fill in each record's last month, the day of the month on which it pays, and its reference term."""
     for i in range(len(terms)):
@@ -54,33 +54,33 @@ def derive_dates(terms: NDArray[Any], as_of: int) -> None:
             term.reference_term += months > bound and not term.floating
 
 
-@kernel(error_model="numpy")
+@kernel(error_model="numpy", forceinline=True)
 def _day_in(month: int, roll_day: int) -> int:
     # Unsigned positions spare the test for a negative index, in the hottest loop of all.
     return min(_MONTH_STARTS[np.uint32(month)] + roll_day, _MONTH_STARTS[np.uint32(month + 1)]) - 1
 
 
-@kernel(error_model="numpy")
+@kernel(error_model="numpy", forceinline=True)
 def payment_day(term: Any, periods_before_end: int) -> int:
     """A regular payment date. A negative count continues the schedule past the end date."""
     return _day_in(term.end_month - periods_before_end * term.period_months, term.roll_day)
 
 
-@kernel(error_model="numpy")
+@kernel(error_model="numpy", forceinline=True)
 def payments_after(term: Any, day: int) -> int:
     """How many payment dates come after the day."""
     count = (term.end_month - _month_of(day)) // term.period_months
     return count + (payment_day(term, count) > day)
 
 
-@kernel(error_model="numpy")
+@kernel(error_model="numpy", forceinline=True)
 def _calendar_years(day: int) -> float:
     year = _month_of(day) // 12
     first, following = _MONTH_STARTS[12 * year], _MONTH_STARTS[12 * year + 12]
     return (year - _JANUARY_1970 // 12) + (day - first) / (following - first)
 
 
-@kernel(error_model="numpy")
+@kernel(error_model="numpy", forceinline=True)
 def year_fraction(term: Any, start: int, end: int, period_days: int) -> float:
     """Years from start to end by the contract's day count, inside a regular period of `period_days`."""
     if term.day_count == _ICMA:
@@ -99,7 +99,7 @@ def year_fraction(term: Any, start: int, end: int, period_days: int) -> float:
     return _calendar_years(end) - _calendar_years(start)
 
 
-@kernel(error_model="numpy")
+@kernel(error_model="numpy", forceinline=True)
 def fill_schedule(term: Any, as_of: int, days: Ints, years: Floats, owed: Floats) -> int:
     """Write the remaining periods into the three work arrays and return their number.
 
@@ -131,10 +131,12 @@ def fill_schedule(term: Any, as_of: int, days: Ints, years: Floats, owed: Floats
         periodic_rate = max(term.rate * term.period_months / 12, -0.99)
         instalment = term.balance * periodic_rate / math.expm1(count * math.log1p(periodic_rate))
         growth = 1 + periodic_rate
-    balance = term.balance
-    for j in range(count):
-        owed[j] = balance
-        balance -= instalment
-        instalment *= growth
+    # Four periods a step, so that each does not wait for the one before. `owed` has room for the overshoot.
+    balance, two, three = term.balance, 1 + growth, 1 + growth + growth**2
+    for j in range(np.uint32(0), np.uint32(count), np.uint32(4)):
+        owed[j], owed[j + 1] = balance, balance - instalment
+        owed[j + 2], owed[j + 3] = balance - two * instalment, balance - three * instalment
+        balance -= (three + growth**3) * instalment
+        instalment *= growth**4
     owed[count] = 0.0
     return count

@@ -17,7 +17,7 @@ PRINCIPAL, INTEREST = range(2)
 RENEWED_MARGIN, KNOWN_INTEREST = range(2)
 
 
-@kernel(error_model="numpy")
+@kernel(error_model="numpy", forceinline=True)
 def _bucket_of(day: int, last_days: Ints) -> int:
     bucket = 0
     while day > last_days[bucket]:
@@ -25,7 +25,15 @@ def _bucket_of(day: int, last_days: Ints) -> int:
     return bucket
 
 
-@kernel(error_model="numpy")
+@kernel(error_model="numpy", fastmath={"reassoc", "contract"})  # a free order of addition lets it run on vectors
+def _balance_years(owed: Floats, years: Floats, low: int, high: int) -> float:
+    total = 0.0
+    for j in range(np.uint32(low), np.uint32(high)):
+        total += owed[j] * years[j]
+    return total
+
+
+@kernel(error_model="numpy", forceinline=True)
 def _contractual(
     term: Any, as_of: int, last_days: Ints, days: Ints, years: Floats, owed: Floats, flows: Floats
 ) -> None:
@@ -42,10 +50,8 @@ def _contractual(
 
     low, bucket = 0, 0
     while low < count:
-        high, exposure = low, 0.0  # balance × years
-        while high < count and days[np.uint32(high + 1)] <= last_days[bucket]:
-            exposure += owed[np.uint32(high)] * years[np.uint32(high)]
-            high += 1
+        high = count if last_days[bucket] >= term.end else max(count - payments_after(term, last_days[bucket]), low)
+        exposure = _balance_years(owed, years, low, high)
         fixed_exposure = exposure if high <= unfixed else 0.0
         if low <= unfixed < high:
             fixed_exposure = fixed_part
@@ -59,10 +65,11 @@ def _contractual(
         low, bucket = high, bucket + 1
 
 
-@kernel(error_model="numpy")
+@kernel(error_model="numpy", inline="always")
 def _expected(
     term: Any,
-    multipliers: Floats,
+    prepayment_multiplier: float,
+    redemption_multiplier: float,
     span: tuple[int, int, int, bool],
     bucket_years: Floats,
     flows: Floats,
@@ -70,10 +77,10 @@ def _expected(
 ) -> None:
     """Principal repriced and repaid after prepayment and early redemption, and the share of each coupon left."""
     first, reset, last, forward = span
-    prepayment_rate = min(term.prepayment_rate * multipliers[0], 1.0)
-    redeemed = min(term.redemption_rate * multipliers[1], 1.0)
+    prepayment_rate = min(term.prepayment_rate * prepayment_multiplier, 1.0)
+    redeemed = min(term.redemption_rate * redemption_multiplier, 1.0)
     surviving, opening, early = 1.0 - redeemed, term.balance, redeemed * term.balance
-    for bucket in range(first, last + 1):
+    for bucket in range(np.uint32(first), np.uint32(last + 1)):
         closing = max(opening - flows[bucket, _DUE], 0.0) if bucket < last else 0.0
         # A forward start has no opening balance in the bucket where it is drawn.
         years = 0.0 if forward and bucket == first else bucket_years[bucket]
@@ -111,7 +118,7 @@ def slot(
     base, shocked = np.empty((len(last_days), 3)), np.empty((len(last_days), 3))
     horizon = renewed.shape[2]
     for i in range(len(terms)):
-        term, group = terms[i], groups[i]
+        term, group = terms[i], np.uint32(groups[i])
         first, last = _bucket_of(term.start, last_days), _bucket_of(term.end, last_days)
         span = (first, _bucket_of(term.reset, last_days), last, term.start > as_of)
         _contractual(term, as_of, last_days, days, years, owed, flows)
@@ -125,9 +132,11 @@ def slot(
         behavioural = term.prepayment_rate > 0 or term.redemption_rate > 0
         for case in range(len(multipliers) if behavioural else 1):
             expected = shocked if case else base
-            _expected(term, multipliers[case], span, bucket_years, flows, expected)
+            # With no early redemption, cases that share a prepayment multiplier are the same.
+            if case < 2 or term.redemption_rate > 0 or multipliers[case, 0] != multipliers[case - 1, 0]:
+                _expected(term, multipliers[case, 0], multipliers[case, 1], span, bucket_years, flows, expected)
             less_base = 1.0 if case else 0.0
-            for bucket in range(first, last + 1):
+            for bucket in range(np.uint32(first), np.uint32(last + 1)):
                 repriced = term.sign * (expected[bucket, _REPRICED] - less_base * base[bucket, _REPRICED])
                 share = term.sign * (expected[bucket, _SURVIVING] - less_base * base[bucket, _SURVIVING])
                 interest = share * flows[bucket, _COUPON]

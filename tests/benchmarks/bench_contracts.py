@@ -77,14 +77,16 @@ def quantlib_flows(contracts):
 
 
 def per_second(function, contracts):
-    return len(contracts) / best_of(3, lambda: function(contracts))
+    return len(contracts) / best_of(1, lambda: function(contracts))
 
 
 def core(scale):
     contracts = annuities(max(int(500_000 * scale), 2000))
     sample = contracts[: max(int(1000 * scale), 100)]
     np.testing.assert_allclose(kernel_flows(sample), quantlib_flows(sample), rtol=1e-8, atol=1e-6)
-    ours, theirs = per_second(kernel_flows, contracts), per_second(quantlib_flows, sample)
+    # In turns, so that a slow spell of the machine hits both.
+    rounds = [(per_second(kernel_flows, contracts), per_second(quantlib_flows, sample)) for _ in range(7)]
+    ours, theirs = np.median(rounds, axis=0)
     report("contracts a second on one core, checks included", f"{ours:,.0f}", "200,000 or more", ours >= 200_000)
     report(f"against QuantLib's {theirs:,.0f} a second", f"{ours / theirs:,.0f}x", "300x", ours >= 300 * theirs)
 
