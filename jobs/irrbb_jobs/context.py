@@ -147,7 +147,9 @@ class Context:
         """Calls `function` with the rows of many banks at one date, from one frame or two, and keeps its tables."""
         widest = self.entities["as_of"].value_counts().max() if len(self.entities) else 1
         for_cores = min(math.ceil(self.parallelism / max(len(self.dates), 1)), math.ceil(widest / 100))
-        count = self.config.spark.shards or max(math.ceil(widest / BANKS_A_SHARD), for_cores)
+        # Hashing fills shards unevenly, so they are planned a fifth short of the bound.
+        for_memory = math.ceil(widest / (0.8 * BANKS_A_SHARD)) if widest > BANKS_A_SHARD else 1
+        count = self.config.spark.shards or max(for_memory, for_cores)
         sharded = [rows.withColumn("_shard", F.pmod(F.xxhash64("bank_id"), F.lit(int(count)))) for rows in frames]
         return self.by_group(function, tables, ["as_of", "_shard"], *sharded)
 

@@ -105,10 +105,11 @@ class _Run:
         tracker, shared = run_record.track(self.config, self.run_id, record), None
         try:
             shared = Shared(self.spark(), setup, reader, self._stored)
-            with collected_warnings(doubts):
+            with collected_warnings(doubts), step("load"):
                 scopes = record_digests(
                     shared, self.jobs, dict.fromkeys(names, self.request.scope), self._is_incremental()
                 )
+            with collected_warnings(doubts):
                 compute(shared, self.jobs, scopes, () if self.request.changed else self.request.jobs)
             self._warn_of_lost_results(setup)
             archive.keep_copies(self.config, inputs)

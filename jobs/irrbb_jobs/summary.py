@@ -90,7 +90,7 @@ def _results(store: Store, subject: str, tests: list[dict[str, Any]]) -> Table:
 
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     table.add_column("bank", overflow="fold")
-    table.add_column("worst scenario")
+    table.add_column(f"worst for {measures[0].upper()}")
     for name in [
         *map(str.upper, measures),
         *(f"{risks[0]['confidence'] * 100:g}% VaR\n{method}" for method in methods),
@@ -119,5 +119,6 @@ def _print_warnings(console: Console, store: Store, run_id: str) -> None:
             console.print(f"Warning ({about}): {row['message']}")
         if len(rows) > _WARNINGS_SHOWN:
             dates = sorted({str(row["as_of"]) for row in rows if row["as_of"]})
-            when = f" at {', '.join(dates)}" if 0 < len(dates) <= 8 else f" at {len(dates)} dates" if dates else ""
+            listed = dates if len(dates) <= 8 else [*dates[:4], "...", *dates[-3:]]
+            when = f" at {', '.join(listed)}" if dates else ""
             console.print(f"  and {len(rows) - 1} more from {job}{when}: see table `warnings`")

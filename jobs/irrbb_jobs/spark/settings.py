@@ -15,6 +15,6 @@ class SparkSettings(BaseModel):
     repository: str | None = None
     """The address of a Maven mirror to fetch them from. Also IRRBB_MAVEN_REPOSITORY."""
     shards: int | None = Field(default=None, ge=1, le=10_000)
-    """UDF calls for each date; by default one for every 2,000 banks, and enough to keep the cores busy."""
+    """UDF calls for each date; by default enough to keep the cores busy and each under 2,000 banks."""
     conf: dict[str, str | bool | int | float] = {}
     """Spark settings, which override irrbb's own."""

@@ -16,7 +16,7 @@ from irrbb_jobs.warehouse.history import FORMAT_VERSION
 from tests.jobs.harness import irrbb
 
 HERE = Path(__file__).parent
-BANKS, YEARS = ("GROUP", "B27", "US01", "NORTH", "B01"), ("2023", "2024")
+BANKS, YEARS = ("GROUP", "B27", "US01", "NORTH", "B01", "B03"), ("2023", "2024")
 
 
 def totals(store, columns=None, versions=None):
@@ -46,6 +46,7 @@ def small_sample():
         sample.files[name] = (
             sample.files[name].query("date >= '2017-12-01'").filter(regex=r"^(date|currency|rate|3M|1Y|2Y|5Y|10Y|30Y)$")
         )
+    sample.files["accounts.csv"] = sample.files["accounts.csv"].query("month >= '2024-11'")
     sample.config["equity"] = sample.config["equity"] | {"laws": ["skew_t"], "from": "2021-06-01"}
     return sample
 
