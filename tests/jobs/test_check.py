@@ -143,3 +143,8 @@ def test_days_that_lack_an_end_of_the_curve_are_left_out_and_named(tmp_path):
     result = irrbb("check", write_group(tmp_path, **euro(rows.reset_index())))
     assert "on 2 days from 2024-05-02 to 2024-05-06" in result.stderr
     assert f"curves.EUR: {len(rows) - 2:,} dates" in result.stdout
+
+
+def test_ids_that_differ_only_in_case_are_doubted(tmp_path):
+    banks = pd.concat([GOOD["banks"], GOOD["banks"].iloc[[4]].assign(bank_id="Solo")])
+    assert "differ only in case" in irrbb("check", write_group(tmp_path, banks=banks)).stderr

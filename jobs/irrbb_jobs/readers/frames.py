@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from irrbb_core.errors import InputError
+from irrbb_jobs.console import log
 from irrbb_jobs.readers.cleaning import typed_frame
 from irrbb_jobs.readers.faults import Findings, apply_rules, find_repeats, mark, repeat_cause
 from irrbb_jobs.readers.files import BYTES_A_ROW, Task, plan, size_as_text
@@ -44,7 +45,17 @@ def read_whole(
     findings.conclude(spec.name, quarantine)
     if not quarantine:
         del frame["fault"]
+    _warn_of_case_twins(frame, spec)
     return frame
+
+
+def _warn_of_case_twins(frame: pd.DataFrame, spec: InputSpec) -> None:
+    """Ids keep their case, so `Retail` beside `retail` makes two segments, which is seldom meant."""
+    for name in [field.name for field in spec.fields if field.kind == "text"]:
+        texts = pd.Series(frame[name].dropna().unique(), dtype=object)
+        if len(twins := texts[texts.str.lower().duplicated(keep=False)]):
+            shown = ", ".join(map(repr, sorted(twins, key=str.lower)[:4]))
+            log.warning("%s, column %s: these differ only in case, and count as different: %s", spec.name, name, shown)
 
 
 def _stack(chunks: list[pd.DataFrame]) -> pd.DataFrame:
