@@ -57,4 +57,5 @@ JOB = Job(
     inputs=(LADDER,),
     needs=("banks", "curves", "ladder|contracts", "deposit_history|accounts|deposit_estimates"),
     wanted=_wanted,
+    part_of="deposits",
 )
