@@ -1,4 +1,4 @@
-"""When a broken run counts as healed."""
+"""When a broken run counts as healed, and when its claim ends."""
 
 import datetime as dt
 
@@ -6,6 +6,7 @@ import pytest
 
 from irrbb_jobs.scope import Scope
 from irrbb_jobs.warehouse.history import mixed_state
+from irrbb_jobs.warehouse.ledger import is_alive, this_process
 
 JUNE = dt.date(2024, 6, 30)
 
@@ -29,3 +30,14 @@ def run(status, started, claimed, jobs="positions,eve", **scope):
 )
 def test_only_later_runs_over_the_same_jobs_and_scope_heal(others, is_healed):
     assert (mixed_state([run("running", 1, 5, start=JUNE, end=JUNE), *others]) == []) == is_healed
+
+
+@pytest.mark.parametrize(
+    ("process", "minutes_ago", "expected"),
+    [("elsewhere 1 0", 359, True), ("elsewhere 1 0", 361, False), (this_process(), 361, True)],
+    ids=["elsewhere, in time", "elsewhere, too old", "here"],
+)
+def test_a_claim_from_another_host_lasts_six_hours_from_its_latest_task(process, minutes_ago, expected):
+    now = dt.datetime.now(dt.UTC)
+    row = run("running", now - dt.timedelta(days=1), now - dt.timedelta(minutes=minutes_ago))
+    assert is_alive(row | {"process": process}) == expected

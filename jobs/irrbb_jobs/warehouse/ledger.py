@@ -50,7 +50,7 @@ def is_alive(run: Run) -> bool:
         return False
     host, pid, started = run["process"].split()
     if host != socket.gethostname():
-        return dt.datetime.now(dt.UTC) - run["started_at"] < LEASE
+        return dt.datetime.now(dt.UTC) - run["claimed_at"] < LEASE
     try:
         process = psutil.Process(int(pid))
         return process.status() != psutil.STATUS_ZOMBIE and abs(process.create_time() - int(started)) < 3

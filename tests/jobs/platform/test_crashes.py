@@ -5,6 +5,7 @@ import shutil
 import signal
 
 import pytest
+from deltalake import DeltaTable, write_deltalake
 
 from irrbb_jobs.results import open_results
 from tests.jobs.cases import EARLY, LATE, group_inputs, write_group
@@ -97,6 +98,17 @@ def test_on_the_same_scope_the_first_to_claim_wins_whole(path, doubled):
         "loser": "refused",
     }
     assert set(sql(path, "SELECT run_id FROM eve")["run_id"]) == {"winner"}
+    assert_same_numbers(path, doubled, ["eve"])
+
+
+def test_a_claim_from_another_host_stands_until_it_is_taken_over(path, doubled):
+    runs = path.parent / "warehouse" / "runs"
+    row = DeltaTable(runs).to_pyarrow_table()
+    for name, value in {"run_id": "far", "status": "running", "process": "elsewhere 1 0"}.items():
+        row = row.set_column(row.column_names.index(name), name, [[value]])
+    write_deltalake(runs, row, mode="append")
+    assert "--take-over if it is dead" in irrbb("run", path, "--jobs", "eve", exit_code=1).stderr
+    irrbb("run", path, "--jobs", "eve", "--take-over")
     assert_same_numbers(path, doubled, ["eve"])
 
 
