@@ -11,6 +11,7 @@ from irrbb_core.errors import InputError
 from irrbb_jobs.config import load_config
 from irrbb_jobs.inputs import InputReader
 from irrbb_jobs.registry import plan
+from irrbb_jobs.scope import Scope
 from irrbb_jobs.setup import load_setup
 from tests.jobs.harness import run_jobs, write_case
 
@@ -103,7 +104,7 @@ def results(spark, tmp_path_factory):
         accounts=accounts(),
         deposit_estimates=ESTIMATES,
     )
-    return run_jobs(spark, path, ["deposit_effects"])
+    return run_jobs(spark, path, ["deposits"])
 
 
 @pytest.fixture(scope="module")
@@ -232,6 +233,14 @@ def test_a_bounded_number_of_fits_is_handed_to_mlflow(results):
     assert json.loads(record)["settings"]["smoothing"] == 129_600
     assert plot.startswith(b"\x89PNG")
     assert results.shared.metrics["deposits.fits_failed"] == 2
+
+
+def test_a_run_for_one_date_keeps_the_concentration_of_a_bank_that_no_longer_reports(spark, tmp_path):
+    banks = pd.DataFrame({"bank_id": ["A", "B"], "as_of": [AS_OF, dt.date(2023, 12, 31)], "tier1": 100})
+    path = write_case(tmp_path, banks=banks, accounts=accounts().query("month == '2023-12'"))
+    results = run_jobs(spark, path, scope=Scope(AS_OF, AS_OF))
+    assert list(results["deposit_concentration"]["segment"]) == ["few", "firms"]
+    assert results["deposit_models"].empty
 
 
 def test_a_history_alone_needs_no_curve_or_ladder(spark, tmp_path):

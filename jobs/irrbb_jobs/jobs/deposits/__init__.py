@@ -33,6 +33,9 @@ def run(ctx: Context) -> dict[Table, DataFrame]:
     settings = ctx.config.section(DepositSettings)
     concentration = ctx.create(DEPOSIT_CONCENTRATION)
     if (accounts := _read(ctx, ACCOUNTS)) is not None:
+        # Concentration has no reporting date, so a run for some dates replaces it for all banks, reporting or not.
+        is_for_all = ctx.scope.banks is None and ctx.scope.cells is None
+        accounts = accounts if is_for_all else _of_entities(ctx, accounts)
         concentration = ctx.keep(reduce_accounts(accounts, settings, ctx.parallelism))
     if (estimates := _read(ctx, DEPOSIT_ESTIMATES)) is None:
         estimates = ctx.create(DEPOSIT_PROFILES)
@@ -42,7 +45,7 @@ def run(ctx: Context) -> dict[Table, DataFrame]:
         partial(model_bank, settings, modelled, _market_rates(ctx, settings), dates),
         [*_FITTED, WARNINGS],
         ["bank_id"],
-        _months(concentration, _read(ctx, DEPOSIT_HISTORY)),
+        _of_entities(ctx, _months(concentration, _read(ctx, DEPOSIT_HISTORY))),
         estimates,
     )
     log_fits(ctx, settings, tables)
@@ -51,12 +54,14 @@ def run(ctx: Context) -> dict[Table, DataFrame]:
 
 
 def _read(ctx: Context, item: Input) -> DataFrame | None:
-    """The rows of the run's banks, each with a currency."""
-    if (rows := ctx.input(item)) is None:
-        return None
-    if len(banks := set(ctx.entities["bank_id"])) < ctx.setup.register["bank_id"].nunique():
-        rows = rows.where(F.col("bank_id").isin(sorted(banks)))
-    return rows.fillna({"currency": ctx.market.reporting_currency})
+    rows = ctx.input(item)
+    return None if rows is None else rows.fillna({"currency": ctx.market.reporting_currency})
+
+
+def _of_entities(ctx: Context, rows: DataFrame) -> DataFrame:
+    banks = set(ctx.entities["bank_id"])
+    is_all = len(banks) == ctx.setup.register["bank_id"].nunique()
+    return rows if is_all else rows.where(F.col("bank_id").isin(sorted(banks)))
 
 
 def _months(concentration: DataFrame, history: DataFrame | None) -> DataFrame:
