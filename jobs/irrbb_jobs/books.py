@@ -17,7 +17,7 @@ from irrbb_core.scenarios import lowest_moves
 from irrbb_jobs.context import Context
 from irrbb_jobs.market import Market
 from irrbb_jobs.schema import Table, unpack
-from irrbb_jobs.shards import Frames
+from irrbb_jobs.shards import Frames, gather
 from irrbb_jobs.tables import BOOKS, WARNINGS
 
 
@@ -106,15 +106,10 @@ def read_books(rows: pd.DataFrame, rulebooks: Mapping[str, Rulebook]) -> Iterato
 
 def measure_books(rows: pd.DataFrame, rulebooks: Mapping[str, Rulebook], measure: Callable[[Book], Frames]) -> Frames:
     """Calls `measure` for each book among the rows, and gathers its tables."""
-    gathered: dict[Table, list[pd.DataFrame]] = defaultdict(list)
-    for book in read_books(rows, rulebooks):
-        for table, made in measure(book).items():
-            gathered[table] += [] if made is None else [made] if isinstance(made, pd.DataFrame) else made
-    return gathered
+    return gather(map(measure, read_books(rows, rulebooks)))
 
 
 def for_each_book(ctx: Context, measure: Callable[[Book], Frames], tables: Sequence[Table]) -> dict[Table, DataFrame]:
     """Runs `measure` on the executors for all of the job's banks. The job must declare that it reads BOOKS."""
     books, rulebooks = ctx.table(BOOKS), ctx.rulebooks
-    assert books is not None
     return ctx.by_shard(lambda rows: measure_books(rows, rulebooks, measure), tables, ctx.only(books, ctx.banks))

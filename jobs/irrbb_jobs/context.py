@@ -11,6 +11,7 @@ import pandas as pd
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 
+from irrbb_core.errors import InputError
 from irrbb_jobs import shards
 from irrbb_jobs.inputs import InputReader
 from irrbb_jobs.job import Input, Job
@@ -82,11 +83,11 @@ class Context:
         """All of a small input, checked, or None if the config lacks it."""
         return self._shared.inputs.frame(item, self.spark)
 
-    def table(self, table: Table) -> DataFrame | None:
-        """What upstream jobs made of a table that this job reads, or None if none of them has its inputs."""
+    def table(self, table: Table) -> DataFrame:
+        """What upstream jobs made of a table that this job reads; empty if none of them has its inputs."""
         assert table in self._job.reads, f"job {self._job.name} does not declare that it reads {table.name}"
         made = list(self._shared.results.get(table, {}).values())
-        return reduce(lambda left, right: left.unionByName(right), made) if made else None
+        return reduce(lambda left, right: left.unionByName(right), made) if made else self.create(table)
 
     def current(self, table: Table, rows: DataFrame) -> DataFrame:
         """One of the job's own tables as it will be once `rows` are stored. `whole` tables are made from this."""
@@ -170,6 +171,12 @@ class Context:
     def parallelism(self) -> int:
         partitions = str(self.spark.conf.get("spark.sql.shuffle.partitions"))
         return int(partitions) if partitions.isdigit() else 200
+
+    def require_rows(self, warnings: DataFrame, *results: DataFrame) -> None:
+        """A job that was asked for by name and has nothing to show fails, with the reason at the latest date."""
+        is_empty = self.named and all(rows.isEmpty() for rows in results)
+        if is_empty and (latest := warnings.sort(F.desc("as_of"), "message").first()):
+            raise InputError(f"job {self._job.name} has no result for any date. At {latest.as_of}, {latest.message}")
 
     def warn(self, message: str, bank_id: str | None = None, as_of: dt.date | None = None) -> None:
         """For the `warnings` table and the console. Inside a UDF, return rows of WARNINGS instead."""

@@ -40,7 +40,7 @@ class Setup:
         return Scope(cells=frozenset(cells)).select(self.register)
 
     def position_rules(self) -> list[Rule]:
-        """For any input with `bank_id, as_of, currency`: a known bank, and a curve, FX rate and shock sizes."""
+        """For ladders and contracts: a known bank, another as counterparty, and a curve, FX rate and shock sizes."""
         known = _index(self.register)
         needed = self.with_members(self.scope.select(self.register))
         dates = sorted(set(needed["as_of"]))
@@ -51,6 +51,7 @@ class Setup:
                 lambda rows: ~pd.MultiIndex.from_frame(rows[["bank_id", "as_of"]]).isin(known),
                 "unknown bank: the banks input has no row for {bank_id} at {as_of}",
             ),
+            Rule("counterparty_id", lambda rows: rows["counterparty_id"] == rows["bank_id"], "is the bank itself"),
             Rule(
                 "currency",
                 partial(lacks, _having(self.market.curves, dates, lambda name, day: self.market.curves[name].at(day))),

@@ -1,6 +1,7 @@
 """Runs one pandas function that fills several tables, over groups of rows."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 
 import pandas as pd
@@ -13,6 +14,15 @@ from irrbb_jobs.schema import Table, arrow_schema, spark_schema
 
 Frames = Mapping[Table, pd.DataFrame | Sequence[pd.DataFrame] | None]
 TAG = "_table"
+
+
+def gather(results: Iterable[Frames]) -> defaultdict[Table, list[pd.DataFrame]]:
+    """The frames that have rows, by table."""
+    gathered: defaultdict[Table, list[pd.DataFrame]] = defaultdict(list)
+    for result in results:
+        for table, made in result.items():
+            gathered[table] += filter(len, [] if made is None else [made] if isinstance(made, pd.DataFrame) else made)
+    return gathered
 
 
 def apply_to_groups(
@@ -49,10 +59,8 @@ def split(packed: DataFrame, tables: Sequence[Table]) -> dict[Table, DataFrame]:
 
 def pack(results: Frames, schema: pa.Schema) -> pd.DataFrame:
     parts = [schema.empty_table()]
-    for table, result in results.items():
-        filled = [] if result is None else [result] if isinstance(result, pd.DataFrame) else result
-        filled = [frame for frame in filled if len(frame)]
-        for frame in filled:
+    for table, frames in gather([results]).items():
+        for frame in frames:
             rows = table.to_arrow(frame)
             columns = {
                 TAG: pa.repeat(table.name, len(rows)),

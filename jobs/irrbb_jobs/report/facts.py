@@ -9,8 +9,9 @@ from typing import Any
 import pandas as pd
 
 from irrbb_core.errors import InputError
-from irrbb_jobs.report.snapshot import Snapshot, named, on
+from irrbb_jobs.report.snapshot import Snapshot, named
 from irrbb_jobs.report.words import label, shorten
+from irrbb_jobs.scope import on_dates
 from irrbb_jobs.warehouse.history import Run
 
 Rules = dict[str, Any]
@@ -33,7 +34,7 @@ class Facts:
             hint = f"the nearest dates are {', '.join(map(str, nearest))}" if dates else "it has no reporting dates"
             raise InputError(f"the warehouse has no results at {as_of}; {hint}")
         self.as_of = as_of or max(dates, default=None)
-        self.today = on(self.as_of) if self.as_of else "false"
+        self.today = on_dates([self.as_of] if self.as_of else [])
         self.until_today = f"as_of <= DATE '{self.as_of}'" if self.as_of else "false"
         self.banks = _or_empty(snapshot.rows("banks", self.today), _BANK_COLUMNS).set_index("bank_id")
         self.all_tests = _or_empty(snapshot.rows("outlier_tests", self.today), _TEST_COLUMNS)
@@ -50,7 +51,7 @@ class Facts:
         return rows[rows.index.isin(self.banks.index)]
 
     def previous_rows(self, table: str, *conditions: str) -> pd.DataFrame:
-        rows = self.snapshot.rows(table, on(*set(self.previous["as_of"])), *conditions)
+        rows = self.snapshot.rows(table, on_dates(set(self.previous["as_of"])), *conditions)
         return rows[rows["as_of"] == rows["bank_id"].map(self.previous["as_of"])] if len(rows) else rows
 
     def definitions(self, run_ids: set[str]) -> list[Rules]:

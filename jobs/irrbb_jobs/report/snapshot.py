@@ -10,11 +10,6 @@ import pandas as pd
 from irrbb_jobs.warehouse.store import Store
 
 
-def on(*dates: dt.date) -> str:
-    listed = ", ".join(f"DATE '{date.isoformat()}'" for date in dates)
-    return f"as_of IN ({listed})" if dates else "false"
-
-
 def named(column: str, names: Iterable[str]) -> str:
     """DuckDB and Spark escape strings differently but hash them alike, so no name ever enters the SQL."""
     listed = ", ".join(f"'{hashlib.md5(name.encode(), usedforsecurity=False).hexdigest()}'" for name in names)

@@ -22,7 +22,6 @@ from irrbb_jobs.jobs.backtest.tables import (
     BACKTESTS,
     DAILY_BACKTESTS,
 )
-from irrbb_jobs.jobs.pc_var import require_rows
 from irrbb_jobs.jobs.pc_var.scenarios import Omissions
 from irrbb_jobs.jobs.pc_var.settings import PcVarSettings
 from irrbb_jobs.jobs.pc_var.tables import CURVE_ENVELOPES
@@ -37,8 +36,7 @@ def run(ctx: Context) -> dict[Table, DataFrame]:
     settings = ctx.config.section(BacktestSettings)
     backtests = Backtests.from_config(ctx.config, ctx.market, ctx.setup.register)
     tables = for_each_book(ctx, backtests.measure, [BACKTESTS, DAILY_BACKTESTS, WARNINGS])
-    if ctx.named:
-        require_rows("backtest", tables[WARNINGS], tables[BACKTESTS], tables[DAILY_BACKTESTS])
+    ctx.require_rows(tables[WARNINGS], tables[BACKTESTS], tables[DAILY_BACKTESTS])
     ends = [years_after(day, 1) for day in ctx.dates]
     if settings.methods and ends and not any(curve.covers(end) for curve in ctx.market.curves.values() for end in ends):
         ctx.warn(f"no annual backtest: it needs the curves of a year later, {ends[0]}", as_of=ctx.dates[0])

@@ -35,7 +35,6 @@ def _breaks(rule: ContractRule, rows: pd.DataFrame) -> Bools:
 def _rules(setup: Setup) -> list[Rule]:
     return [
         *setup.position_rules(),
-        Rule("counterparty_id", lambda rows: rows["counterparty_id"] == rows["bank_id"], "is the bank itself"),
         Rule(
             "end_date",
             lambda rows: is_deposit(rows) & rows["end_date"].notna() & (rows["end_date"] <= rows["as_of"]),

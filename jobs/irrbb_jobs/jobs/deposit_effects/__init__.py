@@ -22,7 +22,6 @@ from irrbb_jobs.tables import CONTRACT_ITEMS, WARNINGS
 def run(ctx: Context) -> dict[Table, DataFrame]:
     rulebooks = {name: rulebook for name, rulebook in ctx.rulebooks.items() if rulebook.deposits == "modelled"}
     profiles, values, incomes = map(ctx.table, (DEPOSIT_PROFILES, EVE_BY_CURRENCY, NII_BY_CURRENCY))
-    assert profiles is not None and values is not None and incomes is not None  # noqa: PT018
     slotted = ctx.by_shard(
         partial(slot_both_ways, rulebooks, set(ctx.setup.register["bank_id"])),
         [SIGHT_FLOWS, WARNINGS],

@@ -24,7 +24,7 @@ from irrbb_jobs.jobs.positions.gaps import add_up
 from irrbb_jobs.jobs.positions.ladder import slot
 from irrbb_jobs.market import Market
 from irrbb_jobs.schema import Table, unpack
-from irrbb_jobs.shards import Frames
+from irrbb_jobs.shards import Frames, gather
 from irrbb_jobs.tables import BOOKS, LADDER_FLOWS, WARNINGS
 
 _SIDES = {"asset": "assets", "liability": "liabilities"}
@@ -74,8 +74,7 @@ def _owners(rows: pd.DataFrame) -> pd.MultiIndex:
 
 
 def _frames(made: Frames, table: Table) -> list[pd.DataFrame]:
-    rows = made.get(table)
-    return [] if rows is None else [rows] if isinstance(rows, pd.DataFrame) else list(rows)
+    return gather([made])[table]
 
 
 def compare(
@@ -118,7 +117,7 @@ def _deltas(
     values = measure_books(books, rulebooks, partial(measure_eve, market))
     incomes = measure_nii(rulebooks, horizons, market, flows[flows["rulebook"].isin(horizons)])
     for measure, made in (("eve", _frames(values, EVE_BY_CURRENCY)), ("nii", _frames(incomes, NII_BY_CURRENCY))):
-        for rows in filter(len, made):
+        for rows in made:
             names = rows["bank_id"].str.partition(":")
             yield rows.assign(measure=measure, part=names[0], bank_id=names[2], delta=rows[f"delta_{measure}"])[
                 ["part", *_CELL, "delta"]

@@ -64,10 +64,7 @@ def _estimate(ctx: Context, study: Study, settings: EquitySettings) -> dict[Tabl
         ["bank_id"],
         sampled[tables.SAMPLES],
     )
-    eve = ctx.table(EVE)
-    values = (ctx.create(EVE) if eve is None else eve).selectExpr(
-        *EVE.key_names, "delta_eve", "delta_eve / capital AS delta_eve_to_capital"
-    )
+    values = ctx.table(EVE).selectExpr(*EVE.key_names, "delta_eve", "delta_eve / capital AS delta_eve_to_capital")
     made[tables.SCENARIOS] = made.pop(tables.MOVES).join(values, EVE.key_names, how="left")
 
     fits = made[tables.FITS].toArrow().to_pandas()

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from irrbb_core.arrays import Floats
+from irrbb_core.arrays import Floats, Ints
 from irrbb_core.errors import InputError
 from irrbb_core.measures import exposure_class, is_outlier, shocked_curves, weigh_currencies
 from irrbb_core.measures.eve import PAIRS
@@ -32,6 +32,16 @@ class BookValue:
     weighted: Floats
     base: Floats
     missing: dict[str, str]
+
+    def tested(self, rulebook: Rulebook) -> Ints:
+        """Which of the scenarios count in the outlier test."""
+        return np.flatnonzero(np.isin(self.scenarios, rulebook.tested_scenarios))
+
+    def worst(self, among: Ints) -> Ints:
+        """Each bank's worst scenario, as a position in `among`."""
+        # Where gains are ignored, every scenario without a loss ties at zero; the smallest gain is then the worst.
+        plain, weighted = self.changes.sum(axis=(2, 3)), self.weighted.sum(axis=2)
+        return np.lexsort((plain[:, among], weighted[:, among]), axis=1)[:, 0]
 
 
 def value_book(market: Market, book: Book) -> BookValue:
@@ -86,12 +96,9 @@ def exposure_classes(scenarios: Sequence[str], indicator: Floats) -> np.ndarray:
 
 
 def _outlier_rows(book: Book, value: BookValue, indicator: Floats, classes: np.ndarray) -> pd.DataFrame | None:
-    tested = np.flatnonzero(np.isin(value.scenarios, book.rulebook.tested_scenarios))
-    if not len(tested):
+    if not len(tested := value.tested(book.rulebook)):
         return None
-    # Where gains are ignored, every scenario without a loss ties at zero; the smallest gain is then the worst.
-    plain = value.changes.sum(axis=(2, 3))
-    worst = tested[np.lexsort((plain[:, tested], -indicator[:, tested]), axis=1)[:, 0]]
+    worst = tested[value.worst(tested)]
     largest = indicator[np.arange(len(worst)), worst]
     return book.rows(
         measure="eve",

@@ -42,14 +42,14 @@ def _books(ctx: Context) -> DataFrame:
     cells = ctx.setup.register[_KEYS].sort_values(_KEYS)
     cells = cells.assign(now=cells["as_of"], then=cells.groupby("bank_id")["as_of"].shift())
     dates = cells.merge(ctx.banks[_KEYS], how="inner").melt(_KEYS, value_name="book_date").dropna()
-    books = _upstream(ctx, BOOKS).withColumnRenamed("as_of", "book_date")
+    books = ctx.table(BOOKS).withColumnRenamed("as_of", "book_date")
     return books.join(F.broadcast(ctx.create(_DATES, dates)), ["bank_id", "book_date"], how="inner")
 
 
 def _member_rows(ctx: Context) -> DataFrame:
     """Flows and option add-ons under each bank that holds them or contains their holder, with nothing eliminated."""
-    options = _upstream(ctx, OPTION_VALUES).withColumn("side", F.lit("asset"))
-    rows = _union(_upstream(ctx, LADDER_FLOWS).drop("from_contracts"), _upstream(ctx, CONTRACT_FLOWS), options)
+    options = ctx.table(OPTION_VALUES).withColumn("side", F.lit("asset"))
+    rows = _union(ctx.table(LADDER_FLOWS).drop("from_contracts"), ctx.table(CONTRACT_FLOWS), options)
     hidden = rows.withColumns({"named": F.col("counterparty_id"), "counterparty_id": F.lit(None).cast("string")})
     joined = ctx.consolidate(hidden).drop("counterparty_id").withColumnRenamed("named", "counterparty_id")
     return joined.withColumn("capital", F.lit(1.0))  # a book needs one, but a member's part is measured against none
@@ -57,17 +57,10 @@ def _member_rows(ctx: Context) -> DataFrame:
 
 def _income_rows(ctx: Context) -> DataFrame:
     keys = [*_KEYS, "rulebook", "currency"]
-    changes = ctx.only(_upstream(ctx, NII_BY_CURRENCY), ctx.banks).select(
-        *keys, "scenario", "delta_nii", "basis_add_on"
-    )
+    changes = ctx.only(ctx.table(NII_BY_CURRENCY), ctx.banks).select(*keys, "scenario", "delta_nii", "basis_add_on")
     if not ctx.config.section(NiiSettings).basis_shocks_bp:
         return changes.withColumn("basis", F.lit(None).cast("binary"))
-    return _union(changes, ctx.consolidate(_upstream(ctx, CONTRACT_INCOME)).select(*keys, "basis"))
-
-
-def _upstream(ctx: Context, table: Table) -> DataFrame:
-    rows = ctx.table(table)
-    return ctx.create(table) if rows is None else rows
+    return _union(changes, ctx.consolidate(ctx.table(CONTRACT_INCOME)).select(*keys, "basis"))
 
 
 def _union(*frames: DataFrame) -> DataFrame:

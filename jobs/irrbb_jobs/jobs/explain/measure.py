@@ -1,6 +1,5 @@
 """The rows of job `explain`, from a shard's books."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
@@ -15,8 +14,7 @@ from irrbb_jobs.jobs.explain.tables import BUCKET_CONTRIBUTIONS, ENTITY_CONTRIBU
 from irrbb_jobs.jobs.explain.where import Allocation, Members, bucket_rows, entity_rows, tail_losses
 from irrbb_jobs.jobs.explain.why import change_rows
 from irrbb_jobs.jobs.simulate.measure import window_changes
-from irrbb_jobs.schema import Table
-from irrbb_jobs.shards import Frames
+from irrbb_jobs.shards import Frames, gather
 
 
 def explain_shard(study: Study, books: pd.DataFrame, details: pd.DataFrame) -> Frames:
@@ -25,15 +23,13 @@ def explain_shard(study: Study, books: pd.DataFrame, details: pd.DataFrame) -> F
     earlier = list(read_books(books[~is_current].assign(as_of=books["book_date"]), study.rulebooks))
     is_member = details["entity_id"].notna()
     members, income = Members.of(study, details[is_member]), details[~is_member]
-    tables: dict[Table, list[pd.DataFrame]] = defaultdict(list)
+    answers: list[Frames] = []
     for book in read_books(books[is_current], study.rulebooks):
         if tested := put_to_test(study.market, book):
-            answers = [*_answers(study, tested, members, income), change_rows(study, book, earlier)]
+            answers += [*_answers(study, tested, members, income), change_rows(study, book, earlier)]
         else:
-            answers = [book.warning("nothing is explained, because no scenario of the outlier test has its history")]
-        for table, made in (item for answer in answers for item in answer.items()):
-            tables[table] += [] if made is None else [made] if isinstance(made, pd.DataFrame) else made
-    return tables
+            answers += [book.warning("nothing is explained, because no scenario of the outlier test has its history")]
+    return gather(answers)
 
 
 def _answers(study: Study, tested: Tested, members: Members, income: pd.DataFrame) -> Iterator[Frames]:

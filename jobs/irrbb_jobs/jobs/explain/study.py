@@ -4,7 +4,6 @@ import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-import numpy as np
 import pandas as pd
 
 from irrbb_core.arrays import Floats, Ints
@@ -66,11 +65,9 @@ def holdings_of(book: Book) -> Holdings:
 def put_to_test(market: Market, book: Book) -> Tested | None:
     """None if the history is too short for every tested scenario."""
     value = value_book(market, book)
-    counted = np.flatnonzero(np.isin(value.scenarios, book.rulebook.tested_scenarios))
-    if not len(counted):
+    if not len(counted := value.tested(book.rulebook)):
         return None
-    changes = value.changes[:, counted]
+    changes = value.changes[:, counted].sum(axis=3)
     indicator = -value.weighted[:, counted].sum(axis=2) / book.capital[:, None]
-    worst = np.lexsort((changes.sum(axis=(2, 3)), -indicator), axis=1)[:, 0]  # ties go as in job `eve`
     names = [value.scenarios[at] for at in counted]
-    return Tested(book, holdings_of(book), names, changes.sum(axis=3), worst, indicator.max(axis=1))
+    return Tested(book, holdings_of(book), names, changes, value.worst(counted), indicator.max(axis=1))

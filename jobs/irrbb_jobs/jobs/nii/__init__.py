@@ -45,10 +45,8 @@ def run(ctx: Context) -> dict[Table, DataFrame]:
         elif rulebook.nii_threshold is not None and settings.horizon_months != TESTED_MONTHS:
             ctx.warn(f"{name}: no outlier test on income, which needs nii.horizon_months: {TESTED_MONTHS}")
 
-    ladder, contracts = ctx.table(LADDER_FLOWS), ctx.table(CONTRACT_INCOME)
-    assert ladder is not None
-    rows = ladder.drop("interest", "off_balance").where(F.col("rulebook").isin(list(horizons)))
-    rows = rows.unionByName(ctx.create(CONTRACT_INCOME) if contracts is None else contracts, allowMissingColumns=True)
+    rows = ctx.table(LADDER_FLOWS).drop("interest", "off_balance").where(F.col("rulebook").isin(list(horizons)))
+    rows = rows.unionByName(ctx.table(CONTRACT_INCOME), allowMissingColumns=True)
     rows = ctx.with_capital(ctx.consolidate(rows)).drop("entity_id", "counterparty_id")
     measure = partial(measure_nii, ctx.rulebooks, horizons, ctx.market)
     return ctx.by_shard(measure, [NII, NII_BY_CURRENCY, OUTLIER_TESTS], rows)

@@ -4,7 +4,6 @@ from functools import partial
 
 from pyspark.sql import DataFrame
 
-from irrbb_core.errors import InputError
 from irrbb_jobs.books import for_each_book
 from irrbb_jobs.context import Context
 from irrbb_jobs.job import Job
@@ -22,20 +21,11 @@ _CURVE_TABLES = (CURVE_FACTORS, CURVE_TENORS, CURVE_ENVELOPES)
 def run(ctx: Context) -> dict[Table, DataFrame]:
     scenarios = Scenarios(ctx.config.section(PcVarSettings), ctx.config.seed, ctx.market)
     tables = for_each_book(ctx, partial(measure_pc_var, scenarios), [RISK, STRESS_LOSSES, WARNINGS])
-    if ctx.named:
-        require_rows("pc_var", tables[WARNINGS], tables[RISK])
+    ctx.require_rows(tables[WARNINGS], tables[RISK])
     curves = describe_curves(scenarios, ctx.dates)
     for warning in curves[WARNINGS].itertuples() if WARNINGS in curves else ():
         ctx.warn(warning.message, as_of=warning.as_of)
     return tables | {table: ctx.create(table, curves.get(table)) for table in _CURVE_TABLES}
-
-
-def require_rows(job: str, warnings: DataFrame, *results: DataFrame) -> None:
-    """A job that was asked for by name and has nothing to show fails, with the reason at the latest date."""
-    if all(rows.isEmpty() for rows in results) and (
-        latest := warnings.sort(warnings["as_of"].desc(), "message").first()
-    ):
-        raise InputError(f"job {job} has no result for any date. At {latest.as_of}, {latest.message}")
 
 
 JOB = Job("pc_var", run, writes=(RISK, STRESS_LOSSES, *_CURVE_TABLES), reads=(BOOKS,), settings=PcVarSettings)

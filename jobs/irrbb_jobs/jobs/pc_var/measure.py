@@ -75,10 +75,9 @@ def _both_ways(market: Market, book: Book, rises: dict[str, Floats]) -> dict[tup
 
 def _supervisory_changes(market: Market, book: Book) -> dict[tuple[str, str], Floats]:
     changes, value = {}, value_book(market, book)
-    if len(tested := np.flatnonzero(np.isin(value.scenarios, book.rulebook.tested_scenarios))):
-        by_currency = value.changes.sum(axis=3)[:, tested]
-        worst = np.lexsort((by_currency.sum(axis=2), value.weighted.sum(axis=2)[:, tested]), axis=1)[:, 0]
-        changes[OUTLIER_TEST, "worst"] = by_currency[np.arange(len(worst)), worst]
+    if len(tested := value.tested(book.rulebook)):
+        worst = tested[value.worst(tested)]
+        changes[OUTLIER_TEST, "worst"] = value.changes[np.arange(len(worst)), worst].sum(axis=2)
     # A par bond's duration allows for its coupons, so on gaps that hold interest it would count them twice.
     for name, valuation in () if book.rulebook.counts_interest else BASEL_VALUATIONS.items():
         revalued = replace(book, rulebook=book.rulebook.model_copy(update={"valuation": valuation}))

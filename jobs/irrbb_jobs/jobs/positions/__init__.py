@@ -24,18 +24,14 @@ from irrbb_jobs.tables import (
 
 
 def run(ctx: Context) -> dict[Table, DataFrame]:
-    def upstream(table: Table) -> DataFrame:
-        rows = ctx.table(table)
-        return ctx.create(table) if rows is None else rows
-
     slotted = ctx.by_shard(
         partial(slot, ctx.rulebooks, set(ctx.setup.register["bank_id"])),
         [LADDER_FLOWS, WARNINGS],
         ladder_items(ctx),
-        upstream(DEPOSIT_SHARES),
+        ctx.table(DEPOSIT_SHARES),
     )
-    flows = slotted[LADDER_FLOWS].drop("from_contracts").unionByName(upstream(CONTRACT_FLOWS))
-    added = consolidated_books(ctx, flows, upstream(OPTION_VALUES))
+    flows = slotted[LADDER_FLOWS].drop("from_contracts").unionByName(ctx.table(CONTRACT_FLOWS))
+    added = consolidated_books(ctx, flows, ctx.table(OPTION_VALUES))
     return {
         **added,
         BANKS: ctx.create(BANKS, ctx.banks.assign(reporting_currency=ctx.market.reporting_currency)),

@@ -10,17 +10,12 @@ from irrbb_core.positions import parse_band, slot_ladder
 from irrbb_core.rulebooks import DEPOSIT_CATEGORIES, Rulebook
 from irrbb_jobs.context import Context
 from irrbb_jobs.job import Input
-from irrbb_jobs.readers import Field, InputSpec, Rule, Wide
+from irrbb_jobs.readers import Field, InputSpec, Wide
 from irrbb_jobs.setup import Setup
 from irrbb_jobs.shards import Frames
 from irrbb_jobs.tables import CONTRACT_ITEMS, LADDER_FLOWS, WARNINGS
 
 _KEYS = ["bank_id", "as_of", "currency", "counterparty_id", "side", "off_balance", "from_contracts"]
-
-
-def _rules(setup: Setup) -> list[Rule]:
-    own = Rule("counterparty_id", lambda rows: rows["counterparty_id"] == rows["bank_id"], "is the bank itself")
-    return [*setup.position_rules(), own]
 
 
 LADDER = Input(
@@ -53,15 +48,13 @@ LADDER = Input(
         ),
         wide=Wide("band", "amount"),
     ),
-    _rules,
+    Setup.position_rules,
 )
 
 
 def ladder_items(ctx: Context) -> DataFrame:
     """Ladder rows and the contracts that are slotted like them. The job must declare LADDER and CONTRACT_ITEMS."""
-    items = ctx.create(CONTRACT_ITEMS).withColumn("from_contracts", F.lit(False))
-    if (contracts := ctx.table(CONTRACT_ITEMS)) is not None:
-        items = ctx.only(contracts, ctx.entities).withColumn("from_contracts", F.lit(True))
+    items = ctx.only(ctx.table(CONTRACT_ITEMS), ctx.entities).withColumn("from_contracts", F.lit(True))
     if (ladder := ctx.input(LADDER)) is not None:
         items = items.unionByName(ladder.withColumn("from_contracts", F.lit(False)).select(*items.columns))
     return items

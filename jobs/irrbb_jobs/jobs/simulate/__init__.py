@@ -4,7 +4,6 @@ from functools import partial
 
 from pyspark.sql import DataFrame
 
-from irrbb_core.errors import InputError
 from irrbb_jobs.books import for_each_book
 from irrbb_jobs.context import Context
 from irrbb_jobs.job import Job
@@ -25,8 +24,7 @@ def run(ctx: Context) -> dict[Table, DataFrame]:
         cells_of(ctx.banks[ctx.banks["is_charted"]]),
     )
     tables = for_each_book(ctx, measure, [RISK, LOSS_DISTRIBUTIONS, WARNINGS])
-    if ctx.named and tables[RISK].isEmpty() and (reason := tables[WARNINGS].orderBy("as_of", ascending=False).first()):
-        raise InputError(f"job simulate has no result for any date. At {reason.as_of}, {reason.message}")
+    ctx.require_rows(tables[WARNINGS], tables[RISK])
     return tables
 
 
