@@ -27,7 +27,7 @@ def test_every_table_is_as_declared(demo, run):
         assert comments == {column.name: column.description for column in table.stored_columns}
         assert delta.metadata().configuration["delta.logRetentionDuration"] == "interval 3660 days"
         assert delta.metadata().configuration["delta.deletedFileRetentionDuration"] == "interval 3660 days"
-        assert delta.history(1)[0]["userMetadata"] == run.run_id
+        assert next(iter(delta.history(1)))["userMetadata"] == run.run_id
         keys = ", ".join(f'"{key}"' for key in table.key_names + ["job"] * table.shared)
         faults = f"SELECT {keys} FROM {name} GROUP BY ALL HAVING count(*) > 1 OR min(run_id) != '{run.run_id}'"
         assert sql(demo, faults).empty, name

@@ -52,7 +52,7 @@ def test_it_can_be_reproduced_and_written_to(spark, path):
 )
 def test_a_newer_format_is_refused_untouched(path, command):
     runs = path.parent / "warehouse" / "runs"
-    row = DeltaTable(runs).to_pyarrow_table().slice(0, 1)
+    row = DeltaTable(runs).to_pyarrow_dataset().to_table().slice(0, 1)
     newer = pa.array([FORMAT_VERSION + 1], pa.int32())
     write_deltalake(
         runs, row.set_column(row.column_names.index("format_version"), "format_version", newer), mode="append"

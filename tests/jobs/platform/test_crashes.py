@@ -103,7 +103,7 @@ def test_on_the_same_scope_the_first_to_claim_wins_whole(path, doubled):
 
 def test_a_claim_from_another_host_stands_until_it_is_taken_over(path, doubled):
     runs = path.parent / "warehouse" / "runs"
-    row = DeltaTable(runs).to_pyarrow_table()
+    row = DeltaTable(runs).to_pyarrow_dataset().to_table()
     for name, value in {"run_id": "far", "status": "running", "process": "elsewhere 1 0"}.items():
         row = row.set_column(row.column_names.index(name), name, [[value]])
     write_deltalake(runs, row, mode="append")
