@@ -1,11 +1,12 @@
 """Recomputes a run from its stored config and inputs, and compares the result with what it wrote."""
 
 import json
+import math
 import tempfile
 from dataclasses import dataclass
 from functools import reduce
 from importlib.metadata import version
-from operator import and_, or_
+from operator import and_
 from pathlib import Path
 
 from pyspark.sql import Column, DataFrame
@@ -37,9 +38,12 @@ class Comparison:
     rows: int
     differing: int
     example: str | None
+    largest_gap: float
+    """Between numbers, on the scale of TOLERANCE. Infinite if a row, a text, a count or a flag differs."""
 
     def __str__(self) -> str:
-        verdict = f"{self.differing:,} differ, such as {self.example}" if self.differing else "the same"
+        size = f" by up to {self.largest_gap:.1e}" if math.isfinite(self.largest_gap) else ""
+        verdict = f"{self.differing:,} differ{size}, such as {self.example}" if self.differing else "the same"
         return f"{self.table}: {self.rows:,} rows, {verdict}"
 
 
@@ -87,16 +91,16 @@ def compare(table: Table, stored: DataFrame, recomputed: DataFrame) -> Compariso
         rows.select(F.struct(*names).alias(side)) for side, rows in (("stored", stored), ("recomputed", recomputed))
     )
 
-    def unequal(name: str, is_number: bool) -> Column:
+    def gap_in(name: str, is_number: bool) -> Column:
         left, right = F.col("stored")[name], F.col("recomputed")[name]
-        apart = F.abs(left - right) > TOLERANCE * F.greatest(F.abs(left), F.lit(1.0)) if is_number else F.lit(None)
-        return F.coalesce(apart, ~left.eqNullSafe(right))
+        apart = F.abs(left - right) / F.greatest(F.abs(left), F.lit(1.0)) if is_number else F.lit(None)
+        return F.when(left.eqNullSafe(right), 0.0).otherwise(F.coalesce(apart, F.lit(math.inf)))
 
     same_key = reduce(and_, [F.col("stored")[key].eqNullSafe(F.col("recomputed")[key]) for key in table.key_names])
-    values = [unequal(column.name, column.kind == "double") for column in table.values if column.name in names]
-    differs = reduce(or_, [F.col("stored").isNull(), F.col("recomputed").isNull(), *values])
+    gaps = [gap_in(column.name, column.kind == "double") for column in table.values if column.name in names]
+    gap = F.greatest(F.lit(0.0), F.when(F.col("stored").isNull() | F.col("recomputed").isNull(), math.inf), *gaps)
+    differs = F.col("gap") > TOLERANCE
     example = F.min(F.when(differs, F.to_json(F.struct("stored", "recomputed"))))
-    rows, differing, shown = (
-        old.join(new, same_key, how="full").agg(F.count("*"), F.count_if(differs), example).collect()[0]
-    )
-    return Comparison(table.name, rows, differing, shown)
+    pairs = old.join(new, same_key, how="full").withColumn("gap", gap)
+    rows, differing, shown, largest = pairs.agg(F.count("*"), F.count_if(differs), example, F.max("gap")).collect()[0]
+    return Comparison(table.name, rows, differing, shown, largest or 0.0)

@@ -15,4 +15,10 @@ def test_a_changed_missing_or_extra_row_is_a_difference_and_rounding_is_not(spar
         ("new", 1.0),
     ]
     found = compare(TABLE, *(spark.createDataFrame(rows, TABLE.spark_schema) for rows in (stored, again)))
-    assert (found.rows, found.differing) == (7, 4)
+    assert (found.rows, found.differing, found.largest_gap) == (7, 4, float("inf"))
+
+
+def test_a_difference_in_numbers_alone_is_given_its_size(spark):
+    stored, again = [("large", 1e6), ("small", 0.5)], [("large", 1e6 + 3), ("small", 0.5 + 1e-7)]
+    found = compare(TABLE, *(spark.createDataFrame(rows, TABLE.spark_schema) for rows in (stored, again)))
+    assert "2 differ by up to 3.0e-06" in str(found)
