@@ -235,10 +235,11 @@ def test_a_bounded_number_of_fits_is_handed_to_mlflow(results):
     assert results.shared.metrics["deposits.fits_failed"] == 2
 
 
-def test_a_run_for_one_date_keeps_the_concentration_of_a_bank_that_no_longer_reports(spark, tmp_path):
+@pytest.mark.parametrize("named", [None, frozenset("AB")], ids=["all banks", "named banks"])
+def test_a_run_for_one_date_keeps_the_concentration_of_a_bank_that_no_longer_reports(spark, tmp_path, named):
     banks = pd.DataFrame({"bank_id": ["A", "B"], "as_of": [AS_OF, dt.date(2023, 12, 31)], "tier1": 100})
     path = write_case(tmp_path, banks=banks, accounts=accounts().query("month == '2023-12'"))
-    results = run_jobs(spark, path, scope=Scope(AS_OF, AS_OF))
+    results = run_jobs(spark, path, scope=Scope(AS_OF, AS_OF, named))
     assert list(results["deposit_concentration"]["segment"]) == ["few", "firms"]
     assert results["deposit_models"].empty
 

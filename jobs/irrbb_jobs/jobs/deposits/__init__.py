@@ -33,9 +33,9 @@ def run(ctx: Context) -> dict[Table, DataFrame]:
     settings = ctx.config.section(DepositSettings)
     concentration = ctx.create(DEPOSIT_CONCENTRATION)
     if (accounts := _read(ctx, ACCOUNTS)) is not None:
-        # Concentration has no reporting date, so a run for some dates replaces it for all banks, reporting or not.
-        is_for_all = ctx.scope.banks is None and ctx.scope.cells is None
-        accounts = accounts if is_for_all else _of_entities(ctx, accounts)
+        # Concentration has no reporting date, so the run also replaces that of banks that report at none of its dates.
+        if replaced := ctx.scope.predicate(DEPOSIT_CONCENTRATION, ctx.dates):
+            accounts = accounts.where(F.expr(replaced) | F.col("bank_id").isin(sorted(set(ctx.entities["bank_id"]))))
         concentration = ctx.keep(reduce_accounts(accounts, settings, ctx.parallelism))
     if (estimates := _read(ctx, DEPOSIT_ESTIMATES)) is None:
         estimates = ctx.create(DEPOSIT_PROFILES)
