@@ -90,9 +90,10 @@ def reproduce(path: Path, overrides: Sequence[str], run_id: str) -> None:
     for comparison in comparisons:
         print(comparison)
     if differing := [comparison.table for comparison in comparisons if comparison.differing]:
-        is_sampled = any(table.startswith("equity_") for table in differing)
-        hint = ". Job equity repeats its draws only on the same kind of processor with the same libraries" * is_sampled
-        raise IrrbbError(f"run {run['run_id']} was not reproduced in: {', '.join(differing)}{hint}")
+        message = f"run {run['run_id']} was not reproduced in: {', '.join(differing)}"
+        if any(table.startswith("equity_") for table in differing):
+            message += ". Job equity repeats its draws only on the same kind of processor with the same libraries"
+        raise IrrbbError(message)
     print(f"Run {run['run_id']} is reproduced: no differences in {len(comparisons)} tables")
 
 
