@@ -36,7 +36,7 @@ bench: install ## Measure every speed and memory target; needs a quiet machine
 	@for file in tests/benchmarks/bench_*.py; do $(BIN)/python -m tests.benchmarks.$$(basename $$file .py) || exit; done
 
 docs: install ## Write docs/tables.md from the declarations
-	$(BIN)/python -m irrbb_jobs.reference > docs/tables.md
+	$(BIN)/python -m irrbb_jobs.cli.reference > docs/tables.md
 
 lock: ## Resolve requirements.lock again; needs uv
 	uv pip compile --quiet --universal --python-version 3.11 --extra dev --no-header --no-annotate pyproject.toml -o requirements.lock

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from irrbb_jobs.config_file import read_config
-from irrbb_jobs.console import log
+from irrbb_jobs.config.file import read_config
+from irrbb_jobs.config.location import RUNS, Location
+from irrbb_jobs.logs.progress import log
 from irrbb_jobs.warehouse.history import Run, find_run, mixed_state, require_runs, versions_after
-from irrbb_jobs.warehouse.location import RUNS, Location
 from irrbb_jobs.warehouse.store import Store, open_store
 
 if TYPE_CHECKING:
@@ -19,8 +19,8 @@ def open_results(path: Path, overrides: Sequence[str] = ()) -> tuple[Store, list
     """The warehouse and its runs, oldest first."""
 
     def spark() -> "SparkSession":
-        from irrbb_jobs.config import load_config
-        from irrbb_jobs.spark.session import open_session
+        from irrbb_jobs.config.model import load_config
+        from irrbb_jobs.engine.spark.session import open_session
 
         config = load_config(path, overrides)
         return open_session(config.spark, config.folder / "logs" / "query.log")

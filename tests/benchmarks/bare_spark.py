@@ -4,8 +4,8 @@ import json
 import sys
 from pathlib import Path
 
-from irrbb_jobs.spark.session import open_session
-from irrbb_jobs.spark.settings import SparkSettings
+from irrbb_jobs.config.spark import SparkSettings
+from irrbb_jobs.engine.spark.session import open_session
 
 FILLERS = {"string": "concat('B', id % 2000)", "date": "date_add(DATE '2020-01-01', int(id % 10))", "double": "rand()"}
 

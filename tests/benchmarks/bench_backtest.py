@@ -14,19 +14,19 @@ import numpy as np
 import pandas as pd
 
 from irrbb_core.rulebooks import load_rulebook
-from irrbb_jobs.config import load_config
+from irrbb_jobs.config.model import load_config
+from irrbb_jobs.config.spark import SparkSettings
 from irrbb_jobs.demo import make_sample, write_sample
+from irrbb_jobs.engine.spark.session import open_session
+from irrbb_jobs.inputs.run_setup import load_setup
 from irrbb_jobs.jobs.backtest.measure import Backtests
 from irrbb_jobs.jobs.backtest.ranking import rank_methods
 from irrbb_jobs.jobs.backtest.settings import BacktestSettings
 from irrbb_jobs.jobs.backtest.tables import BACKTEST_LEAGUE
 from irrbb_jobs.jobs.pc_var.scenarios import Omissions
-from irrbb_jobs.setup import load_setup
-from irrbb_jobs.spark.session import open_session
-from irrbb_jobs.spark.settings import SparkSettings
 from tests.benchmarks.measuring import report, run_parts
-from tests.jobs.backtest.cases import AS_OF, backtests_of, market_of, random_book, random_walk, solo_books
 from tests.jobs.harness import run_jobs, write_case
+from tests.jobs.jobs.backtest.cases import AS_OF, backtests_of, market_of, random_book, random_walk, solo_books
 from tests.shared_data import FOLDER
 
 SECTIONS = {"pc_var": {"scenarios": 30_000}, "backtest": {"methods": [], "daily": {"days": 500}}}

@@ -12,16 +12,16 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from irrbb_core.measures import tail_measures
-from irrbb_jobs.books import read_books
-from irrbb_jobs.context import Context
+from irrbb_jobs.config.spark import SparkSettings
 from irrbb_jobs.demo.market import synthetic_curve
+from irrbb_jobs.engine.spark.session import open_session
 from irrbb_jobs.jobs import simulate
-from irrbb_jobs.registry import stored_tables
+from irrbb_jobs.jobs.books import read_books
+from irrbb_jobs.jobs.catalogue import stored_tables
+from irrbb_jobs.jobs.context import Context
 from irrbb_jobs.results import open_results, query
-from irrbb_jobs.scope import Scope
-from irrbb_jobs.spark.session import open_session
-from irrbb_jobs.spark.settings import SparkSettings
-from irrbb_jobs.tables import BOOKS, RISK
+from irrbb_jobs.tables.common import BOOKS, RISK
+from irrbb_jobs.tables.scope import Scope
 from tests.benchmarks.measuring import IRRBB, best_of, report, run_parts, watch
 from tests.jobs.harness import run_jobs, write_case
 

@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from irrbb_jobs.spark.session import open_session
-from irrbb_jobs.spark.settings import SparkSettings
+from irrbb_jobs.config.spark import SparkSettings
+from irrbb_jobs.engine.spark.session import open_session
 from tests.jobs.harness import irrbb
 
 

@@ -7,16 +7,16 @@ import yaml
 from typer.testing import CliRunner
 
 from irrbb_jobs.cli import app
-from irrbb_jobs.compute import compute
-from irrbb_jobs.config import load_config
-from irrbb_jobs.console import log
-from irrbb_jobs.context import Shared
-from irrbb_jobs.failures import explained
-from irrbb_jobs.inputs import InputReader
-from irrbb_jobs.registry import plan
+from irrbb_jobs.config.model import load_config
+from irrbb_jobs.inputs.reading import InputReader
+from irrbb_jobs.inputs.run_setup import load_setup
+from irrbb_jobs.jobs.catalogue import plan
+from irrbb_jobs.jobs.context import Shared
+from irrbb_jobs.logs.failures import explained
+from irrbb_jobs.logs.progress import log
 from irrbb_jobs.results import query
-from irrbb_jobs.scope import Scope
-from irrbb_jobs.setup import load_setup
+from irrbb_jobs.runs.compute import compute
+from irrbb_jobs.tables.scope import Scope
 
 
 def write_case(folder, config=None, curves=None, **inputs):

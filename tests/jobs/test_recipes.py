@@ -5,7 +5,7 @@ import io
 import pandas as pd
 import pytest
 
-from irrbb_jobs.registry import stored_tables
+from irrbb_jobs.jobs.catalogue import stored_tables
 from irrbb_jobs.warehouse.store import mentioned
 from tests.jobs.harness import irrbb, sql
 from tests.jobs.recipes import RECIPES

@@ -11,7 +11,7 @@ from irrbb_jobs.demo import parts
 from irrbb_jobs.demo.group import synthetic_group
 from irrbb_jobs.demo.market import TENORS, synthetic_curve, synthetic_dollar_rate
 from irrbb_jobs.demo.sample import Sample
-from irrbb_jobs.readers import CurveSource, read_curve
+from irrbb_jobs.inputs.readers import CurveSource, read_curve
 
 _HEADER = "# Written by `irrbb demo`. The banks and all files beside this one are synthetic. Amounts are in millions.\n"
 

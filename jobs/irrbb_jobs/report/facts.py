@@ -11,7 +11,7 @@ import pandas as pd
 from irrbb_core.errors import InputError
 from irrbb_jobs.report.snapshot import Snapshot, named
 from irrbb_jobs.report.words import label, shorten
-from irrbb_jobs.scope import on_dates
+from irrbb_jobs.tables.scope import on_dates
 from irrbb_jobs.warehouse.history import Run
 
 Rules = dict[str, Any]

@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from irrbb_core.errors import InputError, IrrbbError
-from irrbb_jobs.warehouse.location import RUNS
+from irrbb_jobs.config.location import RUNS
 from irrbb_jobs.warehouse.store import Store
 
 FORMAT_VERSION = 1
@@ -55,7 +55,7 @@ def unhealed(runs: list[Run]) -> list[Run]:
     broken_runs = [run for run in runs if run["status"] in ("running", "failed")]
     if not broken_runs:
         return []
-    from irrbb_jobs.scope import Scope
+    from irrbb_jobs.tables.scope import Scope
 
     def is_healed(broken: Run) -> bool:
         scope = Scope.from_json(broken["scope"])

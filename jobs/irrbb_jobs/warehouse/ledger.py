@@ -9,10 +9,10 @@ import pandas as pd
 import psutil
 
 from irrbb_core.errors import IrrbbError
-from irrbb_jobs.schema import Column, Table
-from irrbb_jobs.scope import Scope, literal
+from irrbb_jobs.config.location import RUNS
+from irrbb_jobs.tables.schema import Column, Table
+from irrbb_jobs.tables.scope import Scope, literal
 from irrbb_jobs.warehouse.history import FORMAT_VERSION, Run, read_runs
-from irrbb_jobs.warehouse.location import RUNS
 from irrbb_jobs.warehouse.writer import Writer
 
 LEASE = dt.timedelta(hours=6)

@@ -7,8 +7,8 @@ from contextlib import nullcontext
 
 from pyspark.sql import SparkSession
 
-from irrbb_jobs.console import log
-from irrbb_jobs.registry import stored_tables
+from irrbb_jobs.jobs.catalogue import stored_tables
+from irrbb_jobs.logs.progress import log
 from irrbb_jobs.warehouse.store import Store
 from irrbb_jobs.warehouse.writer import file_lock, retention
 

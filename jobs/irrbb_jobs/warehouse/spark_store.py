@@ -7,8 +7,8 @@ from pyspark.errors import AnalysisException
 from pyspark.sql import DataFrame, SparkSession
 
 from irrbb_core.errors import InputError
-from irrbb_jobs.scope import literal
-from irrbb_jobs.warehouse.location import Location
+from irrbb_jobs.config.location import Location
+from irrbb_jobs.tables.scope import literal
 from irrbb_jobs.warehouse.store import Store, mentioned
 
 _READ_ONLY = ("select", "with", "from", "table", "values", "describe", "desc", "explain", "show")
@@ -28,7 +28,7 @@ class SparkStore(Store):
         self._spark = spark
 
     def names(self) -> list[str]:
-        from irrbb_jobs.registry import stored_tables
+        from irrbb_jobs.jobs.catalogue import stored_tables
 
         return [name for name in stored_tables() if self._exists(name)]
 
@@ -39,7 +39,7 @@ class SparkStore(Store):
         return self._last_commit(name, f"userMetadata = {literal(run_id)}", 100)
 
     def query(self, sql: str, versions: Mapping[str, int] | None = None) -> pa.Table:
-        from irrbb_jobs.registry import stored_tables
+        from irrbb_jobs.jobs.catalogue import stored_tables
 
         words = [line for line in sql.lower().splitlines() if not line.lstrip().startswith("--")]
         if not " ".join(words).lstrip("( \t").startswith(_READ_ONLY):

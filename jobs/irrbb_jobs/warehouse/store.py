@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping
 from typing import TYPE_CHECKING
 
-from irrbb_jobs.warehouse.location import Location
+from irrbb_jobs.config.location import Location
 
 if TYPE_CHECKING:
     import pyarrow as pa

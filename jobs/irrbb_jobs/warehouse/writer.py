@@ -11,7 +11,7 @@ from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 
 from irrbb_core.errors import IrrbbError
-from irrbb_jobs.schema import Table
+from irrbb_jobs.tables.schema import Table
 from irrbb_jobs.warehouse.store import Store
 
 _ATTEMPTS = 12

@@ -9,10 +9,10 @@ import pyarrow as pa
 import pytest
 from deltalake import DeltaTable, write_deltalake
 
-from irrbb_jobs.config import load_config
-from irrbb_jobs.registry import stored_tables
-from irrbb_jobs.reproduce import TOLERANCE, reproduce_run
+from irrbb_jobs.config.model import load_config
+from irrbb_jobs.jobs.catalogue import stored_tables
 from irrbb_jobs.results import open_results
+from irrbb_jobs.runs.reproduce import TOLERANCE, reproduce_run
 from irrbb_jobs.warehouse.history import FORMAT_VERSION, find_run
 from tests.jobs.formats.generate import HERE, totals
 from tests.jobs.harness import irrbb, sql

@@ -7,9 +7,9 @@ from contextlib import ExitStack
 import psutil
 import pytest
 
-from irrbb_jobs.spark.jars import delta_jars, spark_home
-from irrbb_jobs.spark.session import DELTA, local_settings
-from irrbb_jobs.spark.settings import SparkSettings
+from irrbb_jobs.config.spark import SparkSettings
+from irrbb_jobs.engine.spark.jars import delta_jars, spark_home
+from irrbb_jobs.engine.spark.session import DELTA, local_settings
 from tests.jobs.cases import write_group
 from tests.jobs.platform.processes import (
     assert_same_numbers,

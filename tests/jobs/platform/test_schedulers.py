@@ -11,7 +11,7 @@ import yaml
 from databricks.sdk.service.jobs import JobSettings
 
 from irrbb_jobs.cli import app
-from irrbb_jobs.registry import all_jobs
+from irrbb_jobs.jobs.catalogue import all_jobs
 from tests.jobs.platform.processes import finish
 
 CONF = Path(__file__).parents[3] / "conf"

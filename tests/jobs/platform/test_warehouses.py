@@ -17,8 +17,8 @@ PLATFORM = """
 import sys
 from pathlib import Path
 from irrbb_jobs.cli import app
-from irrbb_jobs.config import load_config
-from irrbb_jobs.spark.session import open_session
+from irrbb_jobs.config.model import load_config
+from irrbb_jobs.engine.spark.session import open_session
 
 path = sys.argv[1]
 spark = open_session(load_config(path).spark, Path("spark.log"))

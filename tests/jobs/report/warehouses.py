@@ -9,10 +9,10 @@ import pandas as pd
 from deltalake import write_deltalake
 
 from irrbb_core.rulebooks import SIX, load_rulebook
-from irrbb_jobs.registry import stored_tables
+from irrbb_jobs.jobs.catalogue import stored_tables
 from irrbb_jobs.report import write_report
 from irrbb_jobs.results import open_results
-from irrbb_jobs.schema import Table
+from irrbb_jobs.tables.schema import Table
 
 THEN, NOW = dt.date(2023, 12, 31), dt.date(2024, 12, 31)
 FILLERS = {"string": "x", "date": NOW, "double": 1.0, "int": 1, "long": 1, "boolean": True}

@@ -8,9 +8,7 @@ from pyspark.sql import DataFrame
 from irrbb_core.curves import years_after
 from irrbb_core.errors import InputError
 from irrbb_core.ranks import rank
-from irrbb_jobs.books import for_each_book
-from irrbb_jobs.context import Context
-from irrbb_jobs.job import Job
+from irrbb_jobs.inputs.run_setup import Setup
 from irrbb_jobs.jobs.backtest.daily import DailyBacktest
 from irrbb_jobs.jobs.backtest.measure import Backtests
 from irrbb_jobs.jobs.backtest.ranking import rank_methods
@@ -22,12 +20,14 @@ from irrbb_jobs.jobs.backtest.tables import (
     BACKTESTS,
     DAILY_BACKTESTS,
 )
+from irrbb_jobs.jobs.books import for_each_book
+from irrbb_jobs.jobs.context import Context
+from irrbb_jobs.jobs.job import Job
 from irrbb_jobs.jobs.pc_var.scenarios import Omissions
 from irrbb_jobs.jobs.pc_var.settings import PcVarSettings
 from irrbb_jobs.jobs.pc_var.tables import CURVE_ENVELOPES
-from irrbb_jobs.schema import Table
-from irrbb_jobs.setup import Setup
-from irrbb_jobs.tables import BOOKS, WARNINGS
+from irrbb_jobs.tables.common import BOOKS, WARNINGS
+from irrbb_jobs.tables.schema import Table
 
 _RANKINGS = (BACKTEST_SCORES, BACKTEST_LEAGUE, BACKTEST_SIGN_TESTS)
 

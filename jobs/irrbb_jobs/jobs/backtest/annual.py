@@ -7,20 +7,19 @@ import numpy as np
 import pandas as pd
 
 from irrbb_core.arrays import Floats
+from irrbb_core.books import GapBook, value_book
 from irrbb_core.components.laws import LAWS
 from irrbb_core.curves import years_after
 from irrbb_core.errors import InputError
+from irrbb_core.market import Market
 from irrbb_core.measures import TailMeasures, exposure_class, tail_measures, weigh_currencies
 from irrbb_core.measures.eve import PAIRS
 from irrbb_core.rulebooks import PERCENTILES, SIX
-from irrbb_jobs.books import Book
 from irrbb_jobs.jobs.backtest.settings import BacktestSettings
-from irrbb_jobs.jobs.eve.measure import value_book
 from irrbb_jobs.jobs.pc_var.scenarios import Omissions, Scenarios
 from irrbb_jobs.jobs.simulate.measure import simulated_moves
 from irrbb_jobs.jobs.simulate.settings import SimulateSettings
-from irrbb_jobs.market import Market
-from irrbb_jobs.scope import Cell
+from irrbb_jobs.tables.scope import Cell
 
 _SUPERVISORY = {**PAIRS, "worst_of_four": (*PAIRS["parallel"], *PERCENTILES), "worst_of_six": SIX}
 # Each method's scenarios, and which figure of their tail it is.
@@ -47,7 +46,7 @@ class AnnualBacktest:
     scenarios: Scenarios
     left_out: frozenset[Cell] = frozenset()
 
-    def rows(self, book: Book, omitted: Omissions) -> pd.DataFrame | None:
+    def rows(self, book: GapBook, omitted: Omissions) -> pd.DataFrame | None:
         if not self.settings.methods:
             return None
         market = self.scenarios.market
@@ -82,7 +81,7 @@ class AnnualBacktest:
             in_sample=[[(bank, book.as_of) not in self.left_out] for bank in book.bank_ids],
         )
 
-    def _simulated_losses(self, book: Book, omitted: Omissions) -> dict[str, Floats]:
+    def _simulated_losses(self, book: GapBook, omitted: Omissions) -> dict[str, Floats]:
         total, on_balance = book.positions, book.on_balance
         hedged = (total != on_balance).any(axis=1)
         positions = np.concatenate([total, on_balance[hedged]])
@@ -102,7 +101,7 @@ class AnnualBacktest:
                 losses[method] = getattr(tails[source], figure)[rows, 0] * np.sqrt(days)
         return losses
 
-    def _moves(self, source: str, book: Book) -> Floats:
+    def _moves(self, source: str, book: GapBook) -> Floats:
         if source in LAWS:
             return self.scenarios.one_year(source, book)
         if source.endswith("_sqrt"):
@@ -111,7 +110,7 @@ class AnnualBacktest:
         return simulated_moves(self.simulate, self.scenarios.seed, self.scenarios.market, book, source).moves
 
 
-def following_year(market: Market, book: Book) -> Floats | None:
+def following_year(market: Market, book: GapBook) -> Floats | None:
     """The unfloored move as one scenario, or None where the year is not over in any of the book's curves."""
     end, times = years_after(book.as_of, 1), book.rulebook.buckets.times
     histories = [market.history(currency) for currency in book.currencies]
@@ -120,7 +119,7 @@ def following_year(market: Market, book: Book) -> Floats | None:
     return np.array([[history.at(end).rates(times) - history.at(book.as_of).rates(times) for history in histories]])
 
 
-def _scenario_losses(market: Market, book: Book) -> tuple[dict[str, Floats], dict[str, str]]:
+def _scenario_losses(market: Market, book: GapBook) -> tuple[dict[str, Floats], dict[str, str]]:
     """Weighted losses under all eight supervisory scenarios, in the rulebook or not; and why any is missing."""
     missing: dict[str, str] = {}
     try:
@@ -135,7 +134,7 @@ def _scenario_losses(market: Market, book: Book) -> tuple[dict[str, Floats], dic
     return {name: losses[..., at] for at, name in enumerate(value.scenarios)}, missing | value.missing
 
 
-def _under(book: Book, scenarios: Sequence[str]) -> Book:
+def _under(book: GapBook, scenarios: Sequence[str]) -> GapBook:
     """Base cash flows only, as ex post and in the simulations: otherwise behaviour alone would decide the ranking."""
     options = np.zeros((*book.options.shape[:-1], len(scenarios)))
     rulebook = book.rulebook.model_copy(update={"scenarios": tuple(scenarios), "user_scenarios": {}})

@@ -9,10 +9,10 @@ import pandas as pd
 
 from irrbb_core.arrays import Days, Floats
 from irrbb_core.backtests import coverage_tests
+from irrbb_core.books import GapBook
 from irrbb_core.components import last_daily_changes
 from irrbb_core.measures import tail_measures
 from irrbb_core.ranks import rank
-from irrbb_jobs.books import Book
 from irrbb_jobs.jobs.backtest.settings import DailySettings, within
 from irrbb_jobs.jobs.pc_var.scenarios import Omissions, Scenarios
 
@@ -25,7 +25,7 @@ class DailyBacktest:
     confidence: float
     scenarios: Scenarios
 
-    def rows(self, book: Book, omitted: Omissions) -> list[pd.DataFrame]:
+    def rows(self, book: GapBook, omitted: Omissions) -> list[pd.DataFrame]:
         if not within(self.settings.dates, book.as_of):
             return []
         frames = []
@@ -58,7 +58,7 @@ class DailyBacktest:
         return frames
 
     def _losses_and_var(
-        self, book: Book, realised: Floats, periods: dict[dt.date, slice], omitted: Omissions
+        self, book: GapBook, realised: Floats, periods: dict[dt.date, slice], omitted: Omissions
     ) -> tuple[Floats, dict[str, Floats]]:
         """Banks × days. A method that lacks any one calibration is left out."""
         market, positions = self.scenarios.market, book.positions

@@ -5,8 +5,10 @@ from typing import Self
 
 import pandas as pd
 
-from irrbb_jobs.books import Book
-from irrbb_jobs.config import Config
+from irrbb_core.books import GapBook
+from irrbb_core.market import Market
+from irrbb_jobs.config.model import Config
+from irrbb_jobs.engine.packing import Frames
 from irrbb_jobs.jobs.backtest.annual import AnnualBacktest
 from irrbb_jobs.jobs.backtest.daily import DailyBacktest
 from irrbb_jobs.jobs.backtest.settings import BacktestSettings
@@ -14,10 +16,8 @@ from irrbb_jobs.jobs.backtest.tables import BACKTESTS, DAILY_BACKTESTS
 from irrbb_jobs.jobs.pc_var.scenarios import Omissions, Scenarios
 from irrbb_jobs.jobs.pc_var.settings import PcVarSettings
 from irrbb_jobs.jobs.simulate.settings import SimulateSettings
-from irrbb_jobs.market import Market
-from irrbb_jobs.scope import Cell, cells_of
-from irrbb_jobs.shards import Frames
-from irrbb_jobs.tables import WARNINGS
+from irrbb_jobs.tables.common import WARNINGS
+from irrbb_jobs.tables.scope import Cell, cells_of
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Backtests:
             annual, DailyBacktest(settings.daily, settings.confidence, Scenarios(calibration, config.seed, market))
         )
 
-    def measure(self, book: Book) -> Frames:
+    def measure(self, book: GapBook) -> Frames:
         omitted = Omissions()
         annual = self.annual.rows(book, omitted)
         daily = self.daily.rows(book, omitted) if self.daily else None

@@ -6,10 +6,10 @@ from itertools import product
 import pandas as pd
 
 from irrbb_core.backtests import league, scores
+from irrbb_jobs.engine.packing import Frames
 from irrbb_jobs.jobs.backtest.settings import BacktestSettings, within
 from irrbb_jobs.jobs.backtest.tables import BACKTEST_LEAGUE, BACKTEST_SCORES, BACKTEST_SIGN_TESTS
-from irrbb_jobs.shards import Frames
-from irrbb_jobs.tables import WARNINGS
+from irrbb_jobs.tables.common import WARNINGS
 
 # They show the sampling error of the Monte Carlo VaR, and are no way to set capital.
 _INTERVAL_ENDS = ("monte_carlo_low", "monte_carlo_high")

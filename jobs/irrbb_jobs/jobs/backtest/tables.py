@@ -1,7 +1,7 @@
 """The tables of job `backtest`."""
 
-from irrbb_jobs.schema import Column, Table
-from irrbb_jobs.tables import AS_OF, MONEY, RESULT_KEYS, RULEBOOK
+from irrbb_jobs.tables.common import AS_OF, MONEY, RESULT_KEYS, RULEBOOK
+from irrbb_jobs.tables.schema import Column, Table
 
 _METHOD = Column("method", "string", "The measure that is tested")
 _POINTS = "percentage points"

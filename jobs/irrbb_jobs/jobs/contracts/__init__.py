@@ -7,21 +7,21 @@ import pandas as pd
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
+from irrbb_core.books.contract_sums import Model
+from irrbb_core.contracts.settings import ContractSettings
 from irrbb_core.errors import InputError
-from irrbb_jobs import shards
-from irrbb_jobs.context import Context
-from irrbb_jobs.job import Job
+from irrbb_core.income.settings import NiiSettings
+from irrbb_jobs.engine import packing as shards
+from irrbb_jobs.inputs.run_setup import Setup
+from irrbb_jobs.jobs.context import Context
 from irrbb_jobs.jobs.contracts.input import CONTRACTS
 from irrbb_jobs.jobs.contracts.reconciliation import input_totals, reconcile, refuse_unplaced, with_whole_swaps
-from irrbb_jobs.jobs.contracts.settings import ContractSettings
 from irrbb_jobs.jobs.contracts.streaming import TABLES, stream
-from irrbb_jobs.jobs.contracts.sums import Model
 from irrbb_jobs.jobs.contracts.tables import RECONCILIATION, REJECTED, SLOTTED
-from irrbb_jobs.jobs.nii.settings import NiiSettings
+from irrbb_jobs.jobs.job import Job
 from irrbb_jobs.jobs.nii.tables import CONTRACT_INCOME
-from irrbb_jobs.schema import Table, spark_schema
-from irrbb_jobs.setup import Setup
-from irrbb_jobs.tables import AS_OF, BANK_ID, CONTRACT_FLOWS, CONTRACT_ITEMS, OPTION_VALUES, WARNINGS
+from irrbb_jobs.tables.common import AS_OF, BANK_ID, CONTRACT_FLOWS, CONTRACT_ITEMS, OPTION_VALUES, WARNINGS
+from irrbb_jobs.tables.schema import Table, spark_schema
 
 _DATES = [field.name for field in CONTRACTS.spec.fields if field.kind == "date"]
 _REGISTER = Table("register", "", (BANK_ID, AS_OF), (), stored=False)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from irrbb_core.arrays import Bools
+from irrbb_core.books.contract_sums import is_deposit
 from irrbb_core.contracts.columns import (
     BENCHMARKS,
     DAY_COUNTS,
@@ -17,14 +18,9 @@ from irrbb_core.contracts.columns import (
     ContractRule,
 )
 from irrbb_core.rulebooks import DEPOSIT_CATEGORIES
-from irrbb_jobs.job import Input
-from irrbb_jobs.readers import Field, InputSpec, Rule
-from irrbb_jobs.setup import Setup
-
-
-def is_deposit(rows: pd.DataFrame) -> Bools:
-    """Non-maturity deposits have no schedule: the rulebook's deposit rule spreads them."""
-    return np.asarray(rows["category"].isin(DEPOSIT_CATEGORIES))
+from irrbb_jobs.inputs.readers import Field, InputSpec, Rule
+from irrbb_jobs.inputs.run_setup import Setup
+from irrbb_jobs.jobs.job import Input
 
 
 def _breaks(rule: ContractRule, rows: pd.DataFrame) -> Bools:

@@ -5,10 +5,10 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from irrbb_core.errors import InputError, IrrbbError
+from irrbb_core.market import Market
+from irrbb_jobs.engine.packing import Frames
 from irrbb_jobs.jobs.contracts.tables import RECONCILIATION, REJECTED
-from irrbb_jobs.market import Market
-from irrbb_jobs.shards import Frames
-from irrbb_jobs.tables import WARNINGS
+from irrbb_jobs.tables.common import WARNINGS
 
 ROUNDING = 1e-9
 _KEYS = RECONCILIATION.key_names

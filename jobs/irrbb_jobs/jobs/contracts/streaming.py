@@ -7,15 +7,14 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import pandas as pd
 
+from irrbb_core.books.contract_sums import ANY_RULEBOOK, Model, Sums, add_up_contracts, is_deposit
 from irrbb_core.errors import IrrbbError
 from irrbb_core.rulebooks import BASE, DEPOSIT_CATEGORIES, SIX
-from irrbb_jobs.jobs.contracts.input import is_deposit
+from irrbb_jobs.engine.packing import Frames
 from irrbb_jobs.jobs.contracts.reconciliation import ROUNDING
-from irrbb_jobs.jobs.contracts.sums import ANY_RULEBOOK, Model, Sums, add_up
 from irrbb_jobs.jobs.contracts.tables import SLOTTED
 from irrbb_jobs.jobs.nii.tables import CONTRACT_INCOME
-from irrbb_jobs.shards import Frames
-from irrbb_jobs.tables import CONTRACT_FLOWS, CONTRACT_ITEMS, OPTION_VALUES, WARNINGS
+from irrbb_jobs.tables.common import CONTRACT_FLOWS, CONTRACT_ITEMS, OPTION_VALUES, WARNINGS
 
 TABLES = (CONTRACT_FLOWS, CONTRACT_ITEMS, OPTION_VALUES, CONTRACT_INCOME, SLOTTED, WARNINGS)
 CHUNK_ROWS = 50_000
@@ -30,7 +29,7 @@ def stream(model: Model, batches: Iterable[pd.DataFrame]) -> Iterator[Frames]:
             yield {WARNINGS: doubts}
         for (day, currency), rows in chunk.groupby(["as_of", "currency"]):
             key = day.date(), currency
-            sums = add_up(model, *key, rows)
+            sums = add_up_contracts(model, *key, rows)
             held[key] = held[key] + sums if key in held else sums
         if sum(array.size for sums in held.values() for array in sums.arrays.values()) > MOST_HELD_NUMBERS:
             yield from (_rows(model, *key, held.pop(key)) for key in list(held))

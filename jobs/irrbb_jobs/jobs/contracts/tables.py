@@ -1,7 +1,7 @@
 """The tables of job `contracts`."""
 
-from irrbb_jobs.schema import Column, Table
-from irrbb_jobs.tables import AS_OF, CURRENCY, FX_RATE, MONEY
+from irrbb_jobs.tables.common import AS_OF, CURRENCY, FX_RATE, MONEY
+from irrbb_jobs.tables.schema import Column, Table
 
 _OWNER = Column("bank_id", "string", "The bank that reports the contracts; groups are not consolidated here")
 _SLOTTED = (

@@ -5,18 +5,18 @@ from functools import partial
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
-from irrbb_jobs.config import Config
-from irrbb_jobs.context import Context
-from irrbb_jobs.job import Job
+from irrbb_core.income.settings import NiiSettings
+from irrbb_jobs.config.model import Config
+from irrbb_jobs.jobs.context import Context
 from irrbb_jobs.jobs.deposit_effects.measure import compare, slot_both_ways
 from irrbb_jobs.jobs.deposit_effects.tables import DEPOSIT_EFFECTS, SIGHT_FLOWS
 from irrbb_jobs.jobs.deposits.tables import DEPOSIT_PROFILES
 from irrbb_jobs.jobs.eve.tables import EVE_BY_CURRENCY
-from irrbb_jobs.jobs.nii.settings import NiiSettings
+from irrbb_jobs.jobs.job import Job
 from irrbb_jobs.jobs.nii.tables import NII_BY_CURRENCY
 from irrbb_jobs.jobs.positions.ladder import LADDER, ladder_items
-from irrbb_jobs.schema import Table
-from irrbb_jobs.tables import CONTRACT_ITEMS, WARNINGS
+from irrbb_jobs.tables.common import CONTRACT_ITEMS, WARNINGS
+from irrbb_jobs.tables.schema import Table
 
 
 def run(ctx: Context) -> dict[Table, DataFrame]:

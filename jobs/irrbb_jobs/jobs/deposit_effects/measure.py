@@ -9,23 +9,23 @@ import pandas as pd
 
 from irrbb_core.arrays import Floats
 from irrbb_core.income import Horizon
+from irrbb_core.market import Market
 from irrbb_core.measures import exposure_class, weigh_currencies
 from irrbb_core.measures.eve import PAIRS
 from irrbb_core.positions import parse_band
 from irrbb_core.positions.ladder import PROFILE_KEYS
 from irrbb_core.rulebooks import BASE, DEPOSIT_CATEGORIES, Rulebook
-from irrbb_jobs.books import measure_books
+from irrbb_jobs.engine.packing import Frames, gather
+from irrbb_jobs.jobs.books import measure_books
 from irrbb_jobs.jobs.deposit_effects.tables import DEPOSIT_EFFECTS, SIGHT_FLOWS
 from irrbb_jobs.jobs.eve.measure import measure_eve
 from irrbb_jobs.jobs.eve.tables import EVE_BY_CURRENCY
 from irrbb_jobs.jobs.nii.measure import measure_nii
 from irrbb_jobs.jobs.nii.tables import CONTRACT_INCOME, NII_BY_CURRENCY
-from irrbb_jobs.jobs.positions.gaps import add_up
+from irrbb_jobs.jobs.positions.gaps import book_rows
 from irrbb_jobs.jobs.positions.ladder import slot
-from irrbb_jobs.market import Market
-from irrbb_jobs.schema import Table, unpack
-from irrbb_jobs.shards import Frames, gather
-from irrbb_jobs.tables import BOOKS, LADDER_FLOWS, WARNINGS
+from irrbb_jobs.tables.common import BOOKS, LADDER_FLOWS, WARNINGS
+from irrbb_jobs.tables.schema import Table, unpack
 
 _SIDES = {"asset": "assets", "liability": "liabilities"}
 _RULES = ("fixed", "modelled")
@@ -113,7 +113,7 @@ def _deltas(
     parts = flows["side"].map(_SIDES) + "_delta_" + flows["rule"]
     unused = dict.fromkeys(["add_on", *(column.name for column in CONTRACT_INCOME.values)], np.nan)
     flows = flows.assign(bank_id=parts + ":" + flows["bank_id"], **unused)
-    books = BOOKS.to_arrow(pd.concat(_frames(add_up(rulebooks, market, flows), BOOKS))).to_pandas()
+    books = BOOKS.to_arrow(pd.concat(_frames(book_rows(rulebooks, market, flows), BOOKS))).to_pandas()
     values = measure_books(books, rulebooks, partial(measure_eve, market))
     incomes = measure_nii(rulebooks, horizons, market, flows[flows["rulebook"].isin(horizons)])
     for measure, made in (("eve", _frames(values, EVE_BY_CURRENCY)), ("nii", _frames(incomes, NII_BY_CURRENCY))):

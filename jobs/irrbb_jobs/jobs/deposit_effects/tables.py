@@ -1,7 +1,7 @@
 """The tables of job `deposit_effects`."""
 
-from irrbb_jobs.schema import Column, Table
-from irrbb_jobs.tables import LADDER_FLOWS, MONEY, RESULT_KEYS, SCENARIO
+from irrbb_jobs.tables.common import LADDER_FLOWS, MONEY, RESULT_KEYS, SCENARIO
+from irrbb_jobs.tables.schema import Column, Table
 
 SIGHT_FLOWS = Table(
     "sight_flows",

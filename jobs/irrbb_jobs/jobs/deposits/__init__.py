@@ -8,8 +8,8 @@ from pyspark.sql import functions as F
 
 from irrbb_core.deposits import monthly_market_rates
 from irrbb_core.errors import InputError
-from irrbb_jobs.context import Context
-from irrbb_jobs.job import Input, Job
+from irrbb_jobs.inputs.run_setup import Setup
+from irrbb_jobs.jobs.context import Context
 from irrbb_jobs.jobs.deposits.accounts import reduce_accounts
 from irrbb_jobs.jobs.deposits.inputs import ACCOUNTS, DEPOSIT_ESTIMATES, DEPOSIT_HISTORY
 from irrbb_jobs.jobs.deposits.measure import model_bank
@@ -22,9 +22,9 @@ from irrbb_jobs.jobs.deposits.tables import (
     DEPOSIT_PROFILES,
 )
 from irrbb_jobs.jobs.deposits.tracking import log_fits
-from irrbb_jobs.schema import Table
-from irrbb_jobs.setup import Setup
-from irrbb_jobs.tables import DEPOSIT_SHARES, WARNINGS
+from irrbb_jobs.jobs.job import Input, Job
+from irrbb_jobs.tables.common import DEPOSIT_SHARES, WARNINGS
+from irrbb_jobs.tables.schema import Table
 
 _FITTED = (DEPOSIT_MODELS, DEPOSIT_PATHS, DEPOSIT_BACKTESTS, DEPOSIT_PROFILES)
 

@@ -14,7 +14,7 @@ from pyspark.sql import functions as F
 from irrbb_core.deposits import ConcentrationScan
 from irrbb_jobs.jobs.deposits.settings import DepositSettings
 from irrbb_jobs.jobs.deposits.tables import DEPOSIT_CONCENTRATION
-from irrbb_jobs.schema import Column, Table
+from irrbb_jobs.tables.schema import Column, Table
 
 _LABELS = [*DEPOSIT_CONCENTRATION.key_names, "category"]
 _MEASURED = Table(

@@ -6,14 +6,14 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
+from irrbb_core.deposits.pooling import Segment, profile_rows
 from irrbb_core.rulebooks import Rulebook
-from irrbb_jobs.jobs.deposits.profiles import profile_rows
+from irrbb_jobs.engine.packing import Frames
 from irrbb_jobs.jobs.deposits.rows import backtest_rows, model_row, path_rows
-from irrbb_jobs.jobs.deposits.segments import Segment, fit_segments
+from irrbb_jobs.jobs.deposits.segments import fit_segments
 from irrbb_jobs.jobs.deposits.settings import DepositSettings
 from irrbb_jobs.jobs.deposits.tables import DEPOSIT_BACKTESTS, DEPOSIT_MODELS, DEPOSIT_PATHS, DEPOSIT_PROFILES
-from irrbb_jobs.shards import Frames
-from irrbb_jobs.tables import WARNINGS
+from irrbb_jobs.tables.common import WARNINGS
 
 
 def model_bank(

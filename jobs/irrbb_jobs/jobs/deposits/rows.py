@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from irrbb_core.deposits import DepositFit, RateModel
+from irrbb_core.deposits.pooling import Segment
 from irrbb_core.deposits.rates import PARAMETERS
-from irrbb_jobs.jobs.deposits.segments import Segment
 
 
 def model_row(segment: Segment) -> dict[str, Any]:

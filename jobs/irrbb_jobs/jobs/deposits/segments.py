@@ -2,31 +2,18 @@
 
 import datetime as dt
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import pandas as pd
 
-from irrbb_core.deposits import DepositFit, fit_deposits
+from irrbb_core.deposits import fit_deposits
 from irrbb_core.deposits.checks import Finding
 from irrbb_core.deposits.fit import last_full_month
+from irrbb_core.deposits.pooling import Segment
 from irrbb_core.errors import InputError
 from irrbb_core.rulebooks import DEPOSIT_CATEGORIES
 from irrbb_jobs.jobs.deposits.settings import DepositSettings
 from irrbb_jobs.jobs.deposits.tables import SEGMENT_KEYS
-
-
-@dataclass(frozen=True)
-class Segment:
-    """`balance` leaves out intragroup customers, and `modelled_share` is the part of it that the fit describes."""
-
-    name: str
-    side: str
-    currency: str
-    category: str | None
-    source: str
-    balance: float
-    modelled_share: float
-    fit: DepositFit
 
 
 def fit_segments(

@@ -1,8 +1,8 @@
 """The tables of job `deposits`."""
 
 from irrbb_core.deposits.rates import PARAMETERS
-from irrbb_jobs.schema import Column, Table
-from irrbb_jobs.tables import AS_OF, BANK_ID, BUCKET, CURRENCY, RESULT_KEYS, SIDE
+from irrbb_jobs.tables.common import AS_OF, BANK_ID, BUCKET, CURRENCY, RESULT_KEYS, SIDE
+from irrbb_jobs.tables.schema import Column, Table
 
 _OWN, _FRACTION = "own currency", "fraction"
 _SEGMENT = (Column("segment", "string", "The segment's name in the input"), SIDE, CURRENCY)

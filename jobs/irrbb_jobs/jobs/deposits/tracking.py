@@ -11,10 +11,10 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from irrbb_core.deposits.rates import PARAMETERS
-from irrbb_jobs.context import Context
+from irrbb_jobs.jobs.context import Context
 from irrbb_jobs.jobs.deposits.settings import DepositSettings
 from irrbb_jobs.jobs.deposits.tables import DEPOSIT_BACKTESTS, DEPOSIT_MODELS, DEPOSIT_PATHS
-from irrbb_jobs.schema import Table
+from irrbb_jobs.tables.schema import Table
 
 _KEYS = DEPOSIT_MODELS.key_names
 _METRICS = ("core_share", "sigma", *PARAMETERS, "r_squared", "cointegration_p")

@@ -2,13 +2,13 @@
 
 from pyspark.sql import DataFrame
 
-from irrbb_jobs.context import Context
-from irrbb_jobs.job import Job
+from irrbb_jobs.jobs.context import Context
 from irrbb_jobs.jobs.equity import inputs, tables
 from irrbb_jobs.jobs.equity.settings import EquitySettings
 from irrbb_jobs.jobs.eve.tables import EVE
+from irrbb_jobs.jobs.job import Job
 from irrbb_jobs.jobs.pc_var.tables import CURVE_FACTORS
-from irrbb_jobs.schema import Table
+from irrbb_jobs.tables.schema import Table
 
 
 def run(ctx: Context) -> dict[Table, DataFrame]:

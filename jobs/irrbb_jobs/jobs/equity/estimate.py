@@ -17,11 +17,11 @@ from irrbb_core.equity.returns import SERIES, Returns
 from irrbb_core.errors import InputError, ShortHistoryError
 from irrbb_core.rulebooks import Rulebook
 from irrbb_core.scenarios import scenario_move
+from irrbb_jobs.engine.packing import Frames
 from irrbb_jobs.jobs.equity.settings import EquitySettings
 from irrbb_jobs.jobs.equity.tables import BETAS, FITS, MOVES, PARAMETERS, SAMPLES, TASKS, YEARLY_BETAS
-from irrbb_jobs.schema import unpack
-from irrbb_jobs.shards import Frames
-from irrbb_jobs.tables import WARNINGS
+from irrbb_jobs.tables.common import WARNINGS
+from irrbb_jobs.tables.schema import unpack
 
 
 def task_rows(returns: Mapping[str, Returns], laws: Sequence[str]) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from pyspark.sql import DataFrame
 from irrbb_core.components import diagnose
 from irrbb_core.equity.returns import FACTORS
 from irrbb_core.errors import InputError
-from irrbb_jobs.context import Context
+from irrbb_jobs.jobs.context import Context
 from irrbb_jobs.jobs.equity import inputs, tables
 from irrbb_jobs.jobs.equity.estimate import Scenarios, sample_posterior, summarise_bank, task_rows
 from irrbb_jobs.jobs.equity.regressions import regression_rows
@@ -19,8 +19,8 @@ from irrbb_jobs.jobs.equity.settings import EquitySettings
 from irrbb_jobs.jobs.equity.study import Study, prepare
 from irrbb_jobs.jobs.eve.tables import EVE
 from irrbb_jobs.jobs.pc_var.tables import CURVE_FACTORS
-from irrbb_jobs.schema import Table
-from irrbb_jobs.tables import WARNINGS
+from irrbb_jobs.tables.common import WARNINGS
+from irrbb_jobs.tables.schema import Table
 
 
 def run_steps(ctx: Context) -> dict[Table, DataFrame]:

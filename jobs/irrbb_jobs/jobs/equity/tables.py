@@ -1,7 +1,7 @@
 """The tables of job `equity`."""
 
-from irrbb_jobs.schema import Column, Table
-from irrbb_jobs.tables import BANK_ID, MONEY, RESULT_KEYS, SCENARIO
+from irrbb_jobs.tables.common import BANK_ID, MONEY, RESULT_KEYS, SCENARIO
+from irrbb_jobs.tables.schema import Column, Table
 
 _FACTOR = Column("factor", "string", "market, level, slope or curvature")
 _LAW = Column("law", "string", "The error law: skew_normal, skew_t or skew_ged")

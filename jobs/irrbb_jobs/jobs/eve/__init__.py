@@ -4,13 +4,13 @@ from functools import partial
 
 from pyspark.sql import DataFrame
 
-from irrbb_jobs.books import for_each_book
-from irrbb_jobs.context import Context
-from irrbb_jobs.job import Job
+from irrbb_jobs.jobs.books import for_each_book
+from irrbb_jobs.jobs.context import Context
 from irrbb_jobs.jobs.eve.measure import curve_rows, measure_eve
 from irrbb_jobs.jobs.eve.tables import EVE, EVE_BY_CURRENCY, SHOCKED_CURVES
-from irrbb_jobs.schema import Table
-from irrbb_jobs.tables import BOOKS, OUTLIER_TESTS, WARNINGS
+from irrbb_jobs.jobs.job import Job
+from irrbb_jobs.tables.common import BOOKS, OUTLIER_TESTS, WARNINGS
+from irrbb_jobs.tables.schema import Table
 
 
 def run(ctx: Context) -> dict[Table, DataFrame]:

@@ -1,7 +1,7 @@
 """The tables of job `eve`."""
 
-from irrbb_jobs.schema import Column, Table
-from irrbb_jobs.tables import AS_OF, BUCKET, CAPITAL, CURRENCY, FX_RATE, MONEY, RESULT_KEYS, RULEBOOK, SCENARIO
+from irrbb_jobs.tables.common import AS_OF, BUCKET, CAPITAL, CURRENCY, FX_RATE, MONEY, RESULT_KEYS, RULEBOOK, SCENARIO
+from irrbb_jobs.tables.schema import Column, Table
 
 _CHANGES = (
     Column("delta_eve", "double", "Shocked less base value; a loss is negative", MONEY),

@@ -5,8 +5,8 @@ from functools import partial, reduce
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
-from irrbb_jobs.context import Context
-from irrbb_jobs.job import Job
+from irrbb_core.income.settings import NiiSettings
+from irrbb_jobs.jobs.context import Context
 from irrbb_jobs.jobs.explain.measure import explain_shard
 from irrbb_jobs.jobs.explain.settings import ExplainSettings
 from irrbb_jobs.jobs.explain.study import Study
@@ -17,11 +17,11 @@ from irrbb_jobs.jobs.explain.tables import (
     REVERSE_STRESS,
     RISK_CHANGES,
 )
-from irrbb_jobs.jobs.nii.settings import NiiSettings
+from irrbb_jobs.jobs.job import Job
 from irrbb_jobs.jobs.nii.tables import CONTRACT_INCOME, NII_BY_CURRENCY
 from irrbb_jobs.jobs.simulate.settings import SimulateSettings
-from irrbb_jobs.schema import Column, Table
-from irrbb_jobs.tables import AS_OF, BANK_ID, BOOKS, CONTRACT_FLOWS, LADDER_FLOWS, OPTION_VALUES, WARNINGS
+from irrbb_jobs.tables.common import AS_OF, BANK_ID, BOOKS, CONTRACT_FLOWS, LADDER_FLOWS, OPTION_VALUES, WARNINGS
+from irrbb_jobs.tables.schema import Column, Table
 
 _TABLES = (BUCKET_CONTRIBUTIONS, ENTITY_CONTRIBUTIONS, RISK_CHANGES, REVERSE_STRESS, HEDGES)
 _DATES = Table("book_dates", "", (BANK_ID, AS_OF, Column("book_date", "date", "")), (), stored=False)

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from irrbb_core.arrays import Floats
+from irrbb_core.books import GapBook
 from irrbb_core.contracts import scenario_rates
 from irrbb_core.explain import Limit, ParSwaps, par_swaps, smallest_hedge
 from irrbb_core.income import Horizon, basis_changes, income_scenarios, standardised_income
+from irrbb_core.income.settings import TESTED_MONTHS
 from irrbb_core.measures import is_outlier, weigh_currencies
-from irrbb_jobs.books import Book
 from irrbb_jobs.jobs.explain.study import Study, Tested
-from irrbb_jobs.jobs.nii.settings import TESTED_MONTHS
-from irrbb_jobs.schema import unpack
+from irrbb_jobs.tables.schema import unpack
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def hedge_rows(study: Study, tested: Tested, income_rows: pd.DataFrame) -> list[
     return [inside, pd.DataFrame(rows).join(banks, on="bank")]
 
 
-def _bank_rows(study: Study, book: Book, offer: _Offer, limits: list[Limit], capital: float) -> list[dict[str, Any]]:
+def _bank_rows(study: Study, book: GapBook, offer: _Offer, limits: list[Limit], capital: float) -> list[dict[str, Any]]:
     rulebook, currencies = book.rulebook, book.currencies
     notionals = smallest_hedge(rulebook, currencies, limits)
     if notionals is None:
@@ -87,7 +87,7 @@ def _bank_rows(study: Study, book: Book, offer: _Offer, limits: list[Limit], cap
     return rows or [{"status": "not_needed"}]
 
 
-def _income_test(study: Study, book: Book, rows: pd.DataFrame) -> _Income | None:
+def _income_test(study: Study, book: GapBook, rows: pd.DataFrame) -> _Income | None:
     """None where job `nii` makes no outlier test."""
     rulebook = book.rulebook
     horizon = study.nii.horizons({rulebook.name: rulebook}).get(rulebook.name)

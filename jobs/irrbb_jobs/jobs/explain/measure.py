@@ -5,16 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from irrbb_core.books import GapBook
 from irrbb_core.errors import InputError
 from irrbb_core.explain import Exposure, LikelyMove, breaking_shifts, most_likely_move
-from irrbb_jobs.books import Book, read_books
+from irrbb_jobs.engine.packing import Frames, gather
+from irrbb_jobs.jobs.books import book_warning, read_books
 from irrbb_jobs.jobs.explain.fix import hedge_rows
 from irrbb_jobs.jobs.explain.study import Study, Tested, put_to_test
 from irrbb_jobs.jobs.explain.tables import BUCKET_CONTRIBUTIONS, ENTITY_CONTRIBUTIONS, HEDGES, REVERSE_STRESS
 from irrbb_jobs.jobs.explain.where import Allocation, Members, bucket_rows, entity_rows, tail_losses
 from irrbb_jobs.jobs.explain.why import change_rows
 from irrbb_jobs.jobs.simulate.measure import window_changes
-from irrbb_jobs.shards import Frames, gather
 
 
 def explain_shard(study: Study, books: pd.DataFrame, details: pd.DataFrame) -> Frames:
@@ -28,7 +29,9 @@ def explain_shard(study: Study, books: pd.DataFrame, details: pd.DataFrame) -> F
         if tested := put_to_test(study.market, book):
             answers += [*_answers(study, tested, members, income), change_rows(study, book, earlier)]
         else:
-            answers += [book.warning("nothing is explained, because no scenario of the outlier test has its history")]
+            answers += [
+                book_warning(book, "nothing is explained, because no scenario of the outlier test has its history")
+            ]
     return gather(answers)
 
 
@@ -45,21 +48,21 @@ def _answers(study: Study, tested: Tested, members: Members, income: pd.DataFram
         moves, lacking = likely.moves, "parts of the ES"
         tail = tail_losses(study, book)
     except InputError as error:
-        yield book.warning(f"no {lacking}: {error}")
+        yield book_warning(book, f"no {lacking}: {error}")
     allocation = Allocation.of(study, tested, tail)
     yield {BUCKET_CONTRIBUTIONS: bucket_rows(allocation, moves), ENTITY_CONTRIBUTIONS: entity_rows(allocation, members)}
     try:
         yield {HEDGES: hedge_rows(study, tested, income)}
     except InputError as error:
-        yield book.warning(f"no hedge, because par swaps on this curve are not valid contracts: {error}")
+        yield book_warning(book, f"no hedge, because par swaps on this curve are not valid contracts: {error}")
 
 
-def _parallel_rows(book: Book, exposure: Exposure) -> pd.DataFrame:
+def _parallel_rows(book: GapBook, exposure: Exposure) -> pd.DataFrame:
     shifts, axes = breaking_shifts(exposure), {"move": ["parallel_up", "parallel_down"]}
     return book.rows(axes, breaks=~np.isnan(shifts), threshold=book.rulebook.threshold, shift=shifts)
 
 
-def _likely_rows(book: Book, likely: LikelyMove) -> pd.DataFrame:
+def _likely_rows(book: GapBook, likely: LikelyMove) -> pd.DataFrame:
     return book.rows(
         move="most_likely",
         breaks=~np.isnan(likely.distance),

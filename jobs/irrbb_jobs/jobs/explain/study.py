@@ -7,16 +7,15 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from irrbb_core.arrays import Floats, Ints
+from irrbb_core.books import GapBook, value_book
 from irrbb_core.curves import Curve
 from irrbb_core.explain import Holdings
+from irrbb_core.income.settings import NiiSettings
+from irrbb_core.market import Market
 from irrbb_core.measures import ShockedCurves, shocked_curves
 from irrbb_core.rulebooks import Rulebook
-from irrbb_jobs.books import Book
-from irrbb_jobs.jobs.eve.measure import value_book
 from irrbb_jobs.jobs.explain.settings import ExplainSettings
-from irrbb_jobs.jobs.nii.settings import NiiSettings
 from irrbb_jobs.jobs.simulate.settings import SimulateSettings
-from irrbb_jobs.market import Market
 
 
 @dataclass(frozen=True)
@@ -38,10 +37,10 @@ class Study:
             self._shocked[key] = shocked_curves(rulebook, self.market.history(currency), as_of)
         return self._shocked[key]
 
-    def shocked_for(self, book: Book) -> dict[str, ShockedCurves]:
+    def shocked_for(self, book: GapBook) -> dict[str, ShockedCurves]:
         return {currency: self.shocked(book.rulebook, currency, book.as_of) for currency in book.currencies}
 
-    def curves_for(self, book: Book) -> dict[str, Curve]:
+    def curves_for(self, book: GapBook) -> dict[str, Curve]:
         return {currency: self.market.history(currency).at(book.as_of) for currency in book.currencies}
 
 
@@ -49,7 +48,7 @@ class Study:
 class Tested:
     """A book in the outlier test. `changes` is banks × `scenarios` × currencies; the others are by bank."""
 
-    book: Book
+    book: GapBook
     holdings: Holdings
     scenarios: list[str]
     changes: Floats
@@ -57,12 +56,12 @@ class Tested:
     indicator: Floats
 
 
-def holdings_of(book: Book) -> Holdings:
+def holdings_of(book: GapBook) -> Holdings:
     arrays = (book.gaps, book.changes_under(book.rulebook.scenario_names), book.options)
     return Holdings(book.rulebook, book.currencies, *(array.sum(axis=2) for array in arrays))
 
 
-def put_to_test(market: Market, book: Book) -> Tested | None:
+def put_to_test(market: Market, book: GapBook) -> Tested | None:
     """None if the history is too short for every tested scenario."""
     value = value_book(market, book)
     if not len(counted := value.tested(book.rulebook)):

@@ -1,7 +1,7 @@
 """The tables of job `explain`."""
 
-from irrbb_jobs.schema import Column, Table
-from irrbb_jobs.tables import BUCKET, CURRENCY, MONEY, RESULT_KEYS
+from irrbb_jobs.tables.common import BUCKET, CURRENCY, MONEY, RESULT_KEYS
+from irrbb_jobs.tables.schema import Column, Table
 
 
 def _optional(name: str, comment: str, unit: str) -> Column:

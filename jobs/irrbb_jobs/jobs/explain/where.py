@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from irrbb_core.arrays import Floats, Ints
+from irrbb_core.books import GapBook
 from irrbb_core.explain import Holdings, key_rates, shortfall_unit_losses
 from irrbb_core.explain.contributions import currency_weights
-from irrbb_jobs.books import Book, read_books
+from irrbb_jobs.jobs.books import read_books
 from irrbb_jobs.jobs.explain.study import Study, Tested, holdings_of
-from irrbb_jobs.jobs.positions.gaps import add_up
+from irrbb_jobs.jobs.positions.gaps import book_rows
 from irrbb_jobs.jobs.simulate.measure import simulated_moves
-from irrbb_jobs.tables import BOOKS
+from irrbb_jobs.tables.common import BOOKS
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ class Allocation:
         }
 
 
-def tail_losses(study: Study, book: Book) -> Floats:
+def tail_losses(study: Study, book: GapBook) -> Floats:
     """On the very scenarios of job `simulate`, for its first method and confidence. May raise InputError."""
     settings = study.simulate
     moves = simulated_moves(settings, study.seed, study.market, book, settings.methods[0]).moves
@@ -84,7 +85,7 @@ class Members:
     """Groups' positions by member and by whether they are eliminated. A book's `bank_id` is a row number of `keys`."""
 
     keys: pd.DataFrame
-    books: list[Book]
+    books: list[GapBook]
 
     @classmethod
     def of(cls, study: Study, rows: pd.DataFrame) -> "Members":
@@ -95,7 +96,7 @@ class Members:
         inside = study.members.loc[study.members["as_of"] == rows["as_of"].iloc[0], ["bank_id", "entity_id"]]
         pairs = pd.MultiIndex.from_frame(rows[["bank_id", "counterparty_id"]])
         parts = rows.assign(eliminated=pairs.isin(pd.MultiIndex.from_frame(inside))).groupby(names)
-        summed = pd.concat(add_up(study.rulebooks, study.market, rows.assign(bank_id=parts.ngroup()))[BOOKS])
+        summed = pd.concat(book_rows(study.rulebooks, study.market, rows.assign(bank_id=parts.ngroup()))[BOOKS])
         packed = {name: [cell.tobytes() for cell in summed[name]] for name in ("gaps", "gap_changes", "options")}
         return cls(parts.size().index.to_frame(index=False), list(read_books(summed.assign(**packed), study.rulebooks)))
 

@@ -6,16 +6,16 @@ from contextlib import suppress
 import numpy as np
 
 from irrbb_core.arrays import Ints
+from irrbb_core.books import GapBook
 from irrbb_core.errors import InputError, ShortHistoryError
 from irrbb_core.explain import Snapshot, attribute_change
-from irrbb_jobs.books import Book
+from irrbb_jobs.engine.packing import Frames
 from irrbb_jobs.jobs.explain.study import Study, holdings_of
 from irrbb_jobs.jobs.explain.tables import RISK_CHANGES
-from irrbb_jobs.shards import Frames
-from irrbb_jobs.tables import WARNINGS
+from irrbb_jobs.tables.common import WARNINGS
 
 
-def change_rows(study: Study, book: Book, earlier: Sequence[Book]) -> Frames:
+def change_rows(study: Study, book: GapBook, earlier: Sequence[GapBook]) -> Frames:
     """`earlier` holds banks at their previous dates, which need not be the same date or have the same currencies."""
     rows, warnings = [], []
     for previous in earlier:
@@ -46,7 +46,7 @@ def change_rows(study: Study, book: Book, earlier: Sequence[Book]) -> Frames:
     return {RISK_CHANGES: rows, WARNINGS: warnings}
 
 
-def _snapshot(study: Study, book: Book, banks: Ints, currencies: Sequence[str]) -> Snapshot:
+def _snapshot(study: Study, book: GapBook, banks: Ints, currencies: Sequence[str]) -> Snapshot:
     curves, fx = {}, {}
     # A currency held only at the other date need have no market data at this one.
     for currency in currencies:

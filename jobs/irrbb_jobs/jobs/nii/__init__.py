@@ -7,14 +7,14 @@ from pyspark.sql import functions as F
 
 from irrbb_core.errors import InputError
 from irrbb_core.income import Horizon
-from irrbb_jobs.context import Context
-from irrbb_jobs.job import Job
+from irrbb_core.income.settings import TESTED_MONTHS, NiiSettings
+from irrbb_jobs.inputs.run_setup import Setup
+from irrbb_jobs.jobs.context import Context
+from irrbb_jobs.jobs.job import Job
 from irrbb_jobs.jobs.nii.measure import measure_nii
-from irrbb_jobs.jobs.nii.settings import TESTED_MONTHS, NiiSettings
 from irrbb_jobs.jobs.nii.tables import CONTRACT_INCOME, NII, NII_BY_CURRENCY
-from irrbb_jobs.schema import Table
-from irrbb_jobs.setup import Setup
-from irrbb_jobs.tables import LADDER_FLOWS, OUTLIER_TESTS
+from irrbb_jobs.tables.common import LADDER_FLOWS, OUTLIER_TESTS
+from irrbb_jobs.tables.schema import Table
 
 
 def check(setup: Setup) -> None:

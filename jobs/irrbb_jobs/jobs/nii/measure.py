@@ -1,37 +1,22 @@
 """The rows of job `nii`, from consolidated ladder flows and contract income."""
 
-import datetime as dt
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from irrbb_core.arrays import Bools, Floats
-from irrbb_core.contracts import scenario_rates
-from irrbb_core.income import Horizon, forward_rates, gap_income_change, income_scenarios
+from irrbb_core.books.income_sums import PARTS, ContractRows, IncomeSums, SlottedRows, add_up_income
+from irrbb_core.income import Horizon, income_scenarios
+from irrbb_core.income.settings import TESTED_MONTHS
+from irrbb_core.market import Market
 from irrbb_core.measures import exposure_class, is_outlier, weigh_currencies
-from irrbb_core.rulebooks import BASE, SIX, Rulebook
-from irrbb_jobs.jobs.nii.settings import TESTED_MONTHS
-from irrbb_jobs.jobs.nii.tables import CONTRACT_PARTS, NII, NII_BY_CURRENCY
-from irrbb_jobs.market import Market
-from irrbb_jobs.schema import unpack
-from irrbb_jobs.shards import Frames
-from irrbb_jobs.tables import OUTLIER_TESTS
-
-_PARTS = (*CONTRACT_PARTS, "basis_add_on", "delta_repricing_gap")
-_CASES = (BASE, *SIX)
-
-
-@dataclass(frozen=True)
-class _Income:
-    """Banks × currencies, in the reporting currency. `parts` goes on with scenarios × _PARTS."""
-
-    parts: Floats
-    base: Floats
-    has_contracts: Bools
-    has_ladder: Bools
+from irrbb_core.rulebooks import Rulebook
+from irrbb_jobs.engine.packing import Frames
+from irrbb_jobs.jobs.nii.tables import NII, NII_BY_CURRENCY
+from irrbb_jobs.tables.common import OUTLIER_TESTS
+from irrbb_jobs.tables.schema import unpack
 
 
 def measure_nii(
@@ -45,59 +30,24 @@ def measure_nii(
         banks = part.groupby("bank_id", as_index=False)[["as_of", "rulebook", "capital"]].first()
         part = part.assign(bank=pd.Index(banks["bank_id"]).get_indexer(part["bank_id"]))
         fx = {currency: market.fx(currency, as_of) for currency in sorted(set(part["currency"]))}
-        income = _income(rulebook, horizon, market, as_of, part, len(banks), fx)
+        is_slotted = part["principal"].notna()
+        slotted, contracts = part[is_slotted], part[~is_slotted]
+        income = add_up_income(
+            rulebook,
+            horizon,
+            market,
+            as_of,
+            fx,
+            SlottedRows(slotted, unpack(slotted["principal"])),
+            ContractRows(contracts, unpack(contracts["changes"]), unpack(contracts["basis"])),
+        )
         for table, frame in _rows(rulebook, horizon, banks, fx, income).items():
             tables[table].append(frame)
     return tables
 
 
-def _income(
-    rulebook: Rulebook,
-    horizon: Horizon,
-    market: Market,
-    as_of: dt.date,
-    rows: pd.DataFrame,
-    banks: int,
-    fx: Mapping[str, float],
-) -> _Income:
-    scenarios, shape = income_scenarios(rulebook), (banks, len(fx))
-    parts, base, basis = np.zeros((*shape, len(scenarios), len(_PARTS))), np.zeros(shape), np.zeros((*shape, 2))
-    # Flows by (ladder rows, deposits reported as contracts) × case × bucket.
-    flows = np.zeros((*shape, 2, len(_CASES), len(horizon)))
-    has_contracts, has_ladder = np.zeros(shape, dtype=bool), np.zeros(shape, dtype=bool)
-    rows = rows.assign(at=pd.Index(fx).get_indexer(rows["currency"]))
-
-    if len(slotted := rows[rows["principal"].notna()]):
-        place = (slotted["bank"], slotted["at"], slotted["from_contracts"], slotted["scenario"].map(_CASES.index))
-        bank, at, is_contract, case = (axis.to_numpy(dtype=int) for axis in place)
-        signs = np.where(slotted["side"] == "asset", 1.0, -1.0)[:, None]
-        np.add.at(flows, (bank, at, is_contract, case), signs * unpack(slotted["principal"])[:, : len(horizon)])
-        has_ladder[bank[is_contract == 0], at[is_contract == 0]] = True
-    if len(contracts := rows[rows["principal"].isna()]):
-        cell = contracts["bank"].to_numpy(), contracts["at"].to_numpy()
-        changes = unpack(contracts["changes"]).reshape(len(contracts), len(scenarios), len(CONTRACT_PARTS))
-        np.add.at(parts[..., : len(CONTRACT_PARTS)], cell, changes)
-        np.add.at(base, cell, contracts["base"].to_numpy(dtype=float))
-        np.add.at(basis, cell, unpack(contracts["basis"]))
-        has_contracts[cell] = True
-    parts[..., _PARTS.index("basis_add_on")] = basis.min(axis=-1, keepdims=True)
-
-    cases = np.array([_CASES.index(rulebook.behaviour(name)) for name in scenarios])
-    gaps, gap_changes = flows[..., 0, :], flows[..., cases, :] * (cases > 0)[:, None]
-    for position, currency in enumerate(fx):
-        rates = scenario_rates(rulebook, market.history(currency), as_of, scenarios)
-        # Deposits among the contracts renew for the first reference term (Regulation 2024/857, article 14(5)).
-        yields = {"delta_repricing_gap": rates(horizon.times), "delta_risk_free": forward_rates(rates, horizon)[..., 0]}
-        for source, (name, by_curve) in enumerate(yields.items()):
-            parts[:, position, :, _PARTS.index(name)] += gap_income_change(
-                gaps[:, position, source], by_curve[1:] - by_curve[0], horizon, gap_changes[:, position, source]
-            )
-    per_unit = np.array(list(fx.values()))
-    return _Income(parts / per_unit[:, None, None], base / per_unit, has_contracts, has_ladder)
-
-
 def _rows(
-    rulebook: Rulebook, horizon: Horizon, banks: pd.DataFrame, fx: Mapping[str, float], income: _Income
+    rulebook: Rulebook, horizon: Horizon, banks: pd.DataFrame, fx: Mapping[str, float], income: IncomeSums
 ) -> Frames:
     scenarios, currencies = np.array(income_scenarios(rulebook), dtype=object), np.array(list(fx), dtype=object)
     weighted = weigh_currencies(rulebook, list(fx), income.parts.sum(axis=3).swapaxes(1, 2)).swapaxes(1, 2)
@@ -105,7 +55,7 @@ def _rows(
 
     def results(bank: np.ndarray, parts: Floats, base: Floats, contracts: Bools, ladder: Bools) -> pd.DataFrame:
         return banks.iloc[bank].assign(
-            **dict(zip(_PARTS, parts.T, strict=True)),
+            **dict(zip(PARTS, parts.T, strict=True)),
             delta_nii=parts.sum(axis=1),
             base_nii=np.where(ladder, np.nan, base),
             method=np.where(ladder, np.where(contracts, "mixed", "repricing_gap"), "standardised"),

@@ -1,9 +1,7 @@
 """The tables of job `nii`."""
 
-from irrbb_jobs.schema import Column, Table
-from irrbb_jobs.tables import CAPITAL, CONTRACT_FLOWS, CURRENCY, FX_RATE, MONEY, RESULT_KEYS, SCENARIO
-
-CONTRACT_PARTS = ("delta_risk_free", "delta_margin", "delta_known_interest", "option_add_on")
+from irrbb_jobs.tables.common import CAPITAL, CONTRACT_FLOWS, CURRENCY, FX_RATE, MONEY, RESULT_KEYS, SCENARIO
+from irrbb_jobs.tables.schema import Column, Table
 
 CONTRACT_INCOME = Table(
     "contract_income",

@@ -4,16 +4,16 @@ from functools import partial
 
 from pyspark.sql import DataFrame
 
-from irrbb_jobs.books import for_each_book
-from irrbb_jobs.context import Context
-from irrbb_jobs.job import Job
+from irrbb_jobs.jobs.books import for_each_book
+from irrbb_jobs.jobs.context import Context
+from irrbb_jobs.jobs.job import Job
 from irrbb_jobs.jobs.pc_var.factors import describe_curves
 from irrbb_jobs.jobs.pc_var.measure import measure_pc_var
 from irrbb_jobs.jobs.pc_var.scenarios import Scenarios
 from irrbb_jobs.jobs.pc_var.settings import PcVarSettings
 from irrbb_jobs.jobs.pc_var.tables import CURVE_ENVELOPES, CURVE_FACTORS, CURVE_TENORS, STRESS_LOSSES
-from irrbb_jobs.schema import Table
-from irrbb_jobs.tables import BOOKS, RISK, WARNINGS
+from irrbb_jobs.tables.common import BOOKS, RISK, WARNINGS
+from irrbb_jobs.tables.schema import Table
 
 _CURVE_TABLES = (CURVE_FACTORS, CURVE_TENORS, CURVE_ENVELOPES)
 

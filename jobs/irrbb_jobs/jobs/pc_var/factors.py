@@ -15,8 +15,8 @@ from irrbb_core.components.model import Step
 from irrbb_jobs.jobs.pc_var.scenarios import Omissions, Scenarios
 from irrbb_jobs.jobs.pc_var.settings import PcVarSettings
 from irrbb_jobs.jobs.pc_var.tables import CURVE_ENVELOPES, CURVE_FACTORS, CURVE_TENORS
-from irrbb_jobs.schema import Table
-from irrbb_jobs.tables import WARNINGS
+from irrbb_jobs.tables.common import WARNINGS
+from irrbb_jobs.tables.schema import Table
 
 
 def describe_curves(scenarios: Scenarios, dates: Sequence[dt.date]) -> dict[Table, pd.DataFrame]:

@@ -6,24 +6,22 @@ import numpy as np
 import pandas as pd
 
 from irrbb_core.arrays import Floats
+from irrbb_core.books import GapBook, risk_rows, value_book
 from irrbb_core.components import implied_horizon, stress_curve
 from irrbb_core.curves.history import interpolation
+from irrbb_core.market import Market
 from irrbb_core.measures import weigh_currencies
-from irrbb_jobs.books import Book
-from irrbb_jobs.jobs.eve.measure import value_book
+from irrbb_jobs.engine.packing import Frames
 from irrbb_jobs.jobs.pc_var.scenarios import Omissions, Scenarios
 from irrbb_jobs.jobs.pc_var.settings import BASEL_VALUATIONS, OUTLIER_TEST
 from irrbb_jobs.jobs.pc_var.tables import STRESS_LOSSES
-from irrbb_jobs.jobs.simulate.measure import risk_rows
-from irrbb_jobs.market import Market
-from irrbb_jobs.shards import Frames
-from irrbb_jobs.tables import RISK, WARNINGS
+from irrbb_jobs.tables.common import RISK, WARNINGS
 
 _BASEL_SHOCK = 0.02
 _AMOUNTS = ("var", "es", "var_low", "var_high", "risk_indicator", "var_on_balance", "var_off_balance")
 
 
-def measure_pc_var(scenarios: Scenarios, book: Book) -> Frames:
+def measure_pc_var(scenarios: Scenarios, book: GapBook) -> Frames:
     settings, market, omitted = scenarios.settings, scenarios.market, Omissions()
     risk = []
     one_day_var: dict[str, Floats] = {}
@@ -50,7 +48,7 @@ def measure_pc_var(scenarios: Scenarios, book: Book) -> Frames:
     return {RISK: risk, STRESS_LOSSES: _loss_rows(book, changes, one_day_var), WARNINGS: omitted.rows(book)}
 
 
-def _stress_moves(scenarios: Scenarios, book: Book) -> dict[str, Floats]:
+def _stress_moves(scenarios: Scenarios, book: GapBook) -> dict[str, Floats]:
     """Each stress's upward move: currencies × buckets."""
     settings = scenarios.settings
     weights = interpolation(settings.times, book.rulebook.buckets.times)
@@ -61,7 +59,7 @@ def _stress_moves(scenarios: Scenarios, book: Book) -> dict[str, Floats]:
     return moves
 
 
-def _both_ways(market: Market, book: Book, rises: dict[str, Floats]) -> dict[tuple[str, str], Floats]:
+def _both_ways(market: Market, book: GapBook, rises: dict[str, Floats]) -> dict[tuple[str, str], Floats]:
     """The change in value (banks × currencies) under each rise and under its floored opposite."""
     if not rises:
         return {}
@@ -73,7 +71,7 @@ def _both_ways(market: Market, book: Book, rises: dict[str, Floats]) -> dict[tup
     return {key: (gaps * unit).sum(axis=2) for key, unit in zip(keys, units, strict=True)}
 
 
-def _supervisory_changes(market: Market, book: Book) -> dict[tuple[str, str], Floats]:
+def _supervisory_changes(market: Market, book: GapBook) -> dict[tuple[str, str], Floats]:
     changes, value = {}, value_book(market, book)
     if len(tested := value.tested(book.rulebook)):
         worst = tested[value.worst(tested)]
@@ -87,7 +85,7 @@ def _supervisory_changes(market: Market, book: Book) -> dict[tuple[str, str], Fl
 
 
 def _loss_rows(
-    book: Book, changes: dict[tuple[str, str], Floats], one_day_var: dict[str, Floats]
+    book: GapBook, changes: dict[tuple[str, str], Floats], one_day_var: dict[str, Floats]
 ) -> pd.DataFrame | None:
     if not changes:
         return None

@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from irrbb_core.arrays import Floats, stream
+from irrbb_core.books import GapBook
 from irrbb_core.components import CurveModel, JointModel, fit_curve, last_daily_changes
 from irrbb_core.components.laws import Law
 from irrbb_core.components.model import Step
 from irrbb_core.errors import InputError
-from irrbb_jobs.books import Book
+from irrbb_core.market import Market
 from irrbb_jobs.jobs.pc_var.settings import PcVarSettings
-from irrbb_jobs.market import Market
 
 _MODELS_KEPT = 64
 
@@ -40,7 +40,7 @@ class Scenarios:
             return last_daily_changes(histories, int(method.removeprefix("historical_")), as_of, times)[1]
         return self._draw(method, "daily", currencies, as_of, times)
 
-    def one_year(self, method: str, book: Book) -> Floats:
+    def one_year(self, method: str, book: GapBook) -> Floats:
         moves = self._draw(method, "annual", book.currencies, book.as_of, book.rulebook.buckets.times)
         return np.maximum(moves, book.lowest_moves(self.market))
 
@@ -87,5 +87,5 @@ class Omissions:
 
         return [f"no {listed(figures)}: {cause}" for cause, figures in self._by_cause.items()]
 
-    def rows(self, book: Book) -> list[pd.DataFrame]:
+    def rows(self, book: GapBook) -> list[pd.DataFrame]:
         return [book.rows(message=f"{book.rulebook.name}: {message}") for message in self.messages]

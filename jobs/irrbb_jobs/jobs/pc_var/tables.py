@@ -1,8 +1,8 @@
 """The tables of job `pc_var`."""
 
 from irrbb_core.components.laws import LAWS
-from irrbb_jobs.schema import Column, Table
-from irrbb_jobs.tables import AS_OF, CAPITAL, CURRENCY, MONEY, RESULT_KEYS
+from irrbb_jobs.tables.common import AS_OF, CAPITAL, CURRENCY, MONEY, RESULT_KEYS
+from irrbb_jobs.tables.schema import Column, Table
 
 _TENOR = Column("tenor", "double", "The point of the curve", "years")
 

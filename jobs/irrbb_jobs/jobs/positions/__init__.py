@@ -5,14 +5,13 @@ from functools import partial
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
-from irrbb_jobs.context import Context
-from irrbb_jobs.job import Job
+from irrbb_jobs.jobs.context import Context
+from irrbb_jobs.jobs.job import Job
 from irrbb_jobs.jobs.positions.coverage import coverage_warnings
-from irrbb_jobs.jobs.positions.gaps import add_up
+from irrbb_jobs.jobs.positions.gaps import book_rows
 from irrbb_jobs.jobs.positions.ladder import LADDER, ladder_items, slot
 from irrbb_jobs.jobs.positions.tables import BANKS, GAP_CHANGES, GAPS
-from irrbb_jobs.schema import Table
-from irrbb_jobs.tables import (
+from irrbb_jobs.tables.common import (
     BOOKS,
     CONTRACT_FLOWS,
     CONTRACT_ITEMS,
@@ -21,6 +20,7 @@ from irrbb_jobs.tables import (
     OPTION_VALUES,
     WARNINGS,
 )
+from irrbb_jobs.tables.schema import Table
 
 
 def run(ctx: Context) -> dict[Table, DataFrame]:
@@ -44,7 +44,7 @@ def consolidated_books(ctx: Context, flows: DataFrame, options: DataFrame) -> di
     """BOOKS, GAPS and GAP_CHANGES from banks' own flows and option add-ons."""
     rows = flows.unionByName(options.withColumn("side", F.lit("asset")), allowMissingColumns=True)
     consolidated = ctx.with_capital(ctx.consolidate(rows)).drop("entity_id", "counterparty_id")
-    return ctx.by_shard(partial(add_up, ctx.rulebooks, ctx.market), [BOOKS, GAPS, GAP_CHANGES], consolidated)
+    return ctx.by_shard(partial(book_rows, ctx.rulebooks, ctx.market), [BOOKS, GAPS, GAP_CHANGES], consolidated)
 
 
 JOB = Job(

@@ -6,10 +6,10 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from irrbb_core.rulebooks import BASE
-from irrbb_jobs.context import Context
-from irrbb_jobs.schema import unpack
-from irrbb_jobs.shards import Frames
-from irrbb_jobs.tables import WARNINGS
+from irrbb_jobs.engine.packing import Frames
+from irrbb_jobs.jobs.context import Context
+from irrbb_jobs.tables.common import WARNINGS
+from irrbb_jobs.tables.schema import unpack
 
 TOLERANCE = 0.01
 

@@ -8,12 +8,12 @@ from pyspark.sql import functions as F
 
 from irrbb_core.positions import parse_band, slot_ladder
 from irrbb_core.rulebooks import DEPOSIT_CATEGORIES, Rulebook
-from irrbb_jobs.context import Context
-from irrbb_jobs.job import Input
-from irrbb_jobs.readers import Field, InputSpec, Wide
-from irrbb_jobs.setup import Setup
-from irrbb_jobs.shards import Frames
-from irrbb_jobs.tables import CONTRACT_ITEMS, LADDER_FLOWS, WARNINGS
+from irrbb_jobs.engine.packing import Frames
+from irrbb_jobs.inputs.readers import Field, InputSpec, Wide
+from irrbb_jobs.inputs.run_setup import Setup
+from irrbb_jobs.jobs.context import Context
+from irrbb_jobs.jobs.job import Input
+from irrbb_jobs.tables.common import CONTRACT_ITEMS, LADDER_FLOWS, WARNINGS
 
 _KEYS = ["bank_id", "as_of", "currency", "counterparty_id", "side", "off_balance", "from_contracts"]
 

@@ -1,7 +1,7 @@
 """The tables of job `positions`."""
 
-from irrbb_jobs.schema import Column, Table
-from irrbb_jobs.tables import AS_OF, BANK_ID, BUCKET, CURRENCY, FX_RATE, MONEY, RESULT_KEYS
+from irrbb_jobs.tables.common import AS_OF, BANK_ID, BUCKET, CURRENCY, FX_RATE, MONEY, RESULT_KEYS
+from irrbb_jobs.tables.schema import Column, Table
 
 BANKS = Table(
     "banks",

@@ -4,15 +4,15 @@ from functools import partial
 
 from pyspark.sql import DataFrame
 
-from irrbb_jobs.books import for_each_book
-from irrbb_jobs.context import Context
-from irrbb_jobs.job import Job
+from irrbb_jobs.jobs.books import for_each_book
+from irrbb_jobs.jobs.context import Context
+from irrbb_jobs.jobs.job import Job
 from irrbb_jobs.jobs.simulate.distributions import LOSS_DISTRIBUTIONS
 from irrbb_jobs.jobs.simulate.measure import measure_risk
 from irrbb_jobs.jobs.simulate.settings import SimulateSettings
-from irrbb_jobs.schema import Table
-from irrbb_jobs.scope import cells_of
-from irrbb_jobs.tables import BOOKS, RISK, WARNINGS
+from irrbb_jobs.tables.common import BOOKS, RISK, WARNINGS
+from irrbb_jobs.tables.schema import Table
+from irrbb_jobs.tables.scope import cells_of
 
 
 def run(ctx: Context) -> dict[Table, DataFrame]:

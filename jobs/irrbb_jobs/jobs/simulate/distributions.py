@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from irrbb_core.arrays import Floats
-from irrbb_jobs.books import Book
-from irrbb_jobs.market import Market
-from irrbb_jobs.register import CHARTED_A_DATE
-from irrbb_jobs.schema import Column, Table
-from irrbb_jobs.scope import Cell
-from irrbb_jobs.tables import MONEY, RESULT_KEYS
+from irrbb_core.books import GapBook
+from irrbb_core.market import Market
+from irrbb_jobs.inputs.register import CHARTED_A_DATE
+from irrbb_jobs.tables.common import MONEY, RESULT_KEYS
+from irrbb_jobs.tables.schema import Column, Table
+from irrbb_jobs.tables.scope import Cell
 
 BINS = 40
 LOSS_DISTRIBUTIONS = Table(
@@ -26,7 +26,7 @@ LOSS_DISTRIBUTIONS = Table(
 )
 
 
-def histogram_rows(book: Book, market: Market, moves: Floats, charted: Set[Cell]) -> pd.DataFrame:
+def histogram_rows(book: GapBook, market: Market, moves: Floats, charted: Set[Cell]) -> pd.DataFrame:
     """LOSS_DISTRIBUTIONS without `method`."""
     chosen = [at for at, bank in enumerate(book.bank_ids) if (bank, book.as_of) in charted]
     if not chosen:

@@ -1,0 +1,189 @@
+"""The `irrbb` command. Each command imports what it needs, so that the light ones start fast."""
+
+import datetime as dt
+import os
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from irrbb_core.errors import InputError, IrrbbError
+from irrbb_jobs.logs.failures import explained
+from irrbb_jobs.logs.progress import log, show_progress
+
+app = typer.Typer(
+    help="Interest rate risk in the banking book. Exit codes: 0 done, 1 failure, 2 bad config or input, 3 outlier.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+Conf = Annotated[Path, typer.Argument(metavar="CONF", help="The config file.")]
+Overrides = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a config value.")]
+FormatOption = Annotated[Format, typer.Option("--format")]
+JsonLogs = Annotated[bool, typer.Option("--json-logs", envvar="IRRBB_JSON_LOGS", help="Progress as JSON lines.")]
+
+
+def _parse_date(text: str) -> dt.date:
+    if text == "last-month-end":
+        return dt.date.today().replace(day=1) - dt.timedelta(days=1)
+    try:
+        return dt.date.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a date such as 2024-12-31") from None
+
+
+def _date(flag: str, text: str) -> typer.models.OptionInfo:
+    return typer.Option(flag, parser=_parse_date, metavar="DATE", help=f"{text} YYYY-MM-DD, or last-month-end.")
+
+
+@contextmanager
+def _reported(folder: Path, json_logs: bool = False) -> Iterator[None]:
+    """Ends a failure with a message and its exit code."""
+    show_progress(json_logs)
+    try:
+        with explained(folder / "logs" / "errors.log"):
+            yield
+    except IrrbbError as error:
+        if not isinstance(error.__cause__, BrokenPipeError):
+            log.error("%s", error)
+        raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
+
+
+@app.command()
+def demo(
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("demo"),
+    curves: Annotated[Path | None, typer.Option(help="Real EUR zero rates, in place of the synthetic ones.")] = None,
+    overrides: Overrides = None,
+) -> None:
+    """Write a synthetic group's files and config into DIR, run them, and print the headline results."""
+    with _reported(folder):
+        from irrbb_jobs.cli import commands
+
+        commands.demo(folder, curves, overrides or ())
+
+
+@app.command()
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
+    """Write a commented config and small example inputs to overwrite."""
+    with _reported(folder):
+        from irrbb_jobs.demo.starter import write_starter
+
+        config = write_starter(folder)
+        print(f"Wrote {config} and synthetic example inputs. Put your data in their place, then: irrbb check {config}")
+
+
+@app.command()
+def check(conf: Conf, overrides: Overrides = None, json_logs: JsonLogs = False) -> None:
+    """Validate the config and the input files, without Spark."""
+    with _reported(conf.parent, json_logs):
+        from irrbb_jobs.cli import commands
+
+        commands.check(conf, overrides or ())
+
+
+@app.command()
+def run(
+    conf: Conf,
+    jobs: Annotated[str, typer.Option(metavar="A,B", help="These jobs and what they need.")] = "",
+    as_of: Annotated[dt.date | None, _date("--as-of", "This date only.")] = None,
+    start: Annotated[dt.date | None, _date("--from", "From this date on.")] = None,
+    end: Annotated[dt.date | None, _date("--to", "Up to this date.")] = None,
+    bank: Annotated[list[str] | None, typer.Option(metavar="ID", help="This bank only; may be repeated.")] = None,
+    changed: Annotated[bool, typer.Option("--changed", help="Only what changed inputs or settings affect.")] = False,
+    run_id: Annotated[str | None, typer.Option(envvar="IRRBB_RUN_ID", help="One id for a pipeline's tasks.")] = None,
+    fail_on_outlier: Annotated[bool, typer.Option("--fail-on-outlier", help="Exit with 3 on an outlier.")] = False,
+    take_over: Annotated[bool, typer.Option("--take-over", help="Ignore a dead run's claim on the scope.")] = False,
+    overrides: Overrides = None,
+    json_logs: JsonLogs = False,
+) -> None:
+    """Run every job that has its inputs."""
+    with _reported(conf.parent, json_logs):
+        from irrbb_jobs.cli import commands
+        from irrbb_jobs.runs.runner import Request
+
+        names = tuple(name.strip() for name in jobs.split(",") if name.strip())
+        request = Request(commands.scope_of(as_of, start, end, bank), names, run_id, changed, take_over)
+        outliers = commands.run(conf, overrides or (), request)
+    if fail_on_outlier and outliers:
+        log.error("%s outlier tests in the run's scope are breached", outliers)
+        raise typer.Exit(3)
+
+
+@app.command()
+def sql(
+    conf: Conf,
+    query: Annotated[str, typer.Argument(metavar="QUERY")],
+    form: FormatOption = Format.table,
+    run_id: Annotated[str | None, typer.Option("--run", metavar="ID", help="The tables as that run left them.")] = None,
+    overrides: Overrides = None,
+) -> None:
+    """Query the tables by their bare names."""
+    with _reported(conf.parent):
+        from irrbb_jobs import results
+        from irrbb_jobs.cli import output
+
+        output.print_rows(results.query(conf, query, run_id, overrides or ()), form)
+
+
+@app.command()
+def runs(conf: Conf, form: FormatOption = Format.table, overrides: Overrides = None) -> None:
+    """List runs, newest first."""
+    columns = "run_id, status, started_at, finished_at, scope, mlflow_run_id, jobs, message"
+    sql(conf, f"SELECT {columns} FROM runs ORDER BY started_at DESC", form, None, overrides)
+
+
+@app.command()
+def report(
+    conf: Conf,
+    as_of: Annotated[dt.date | None, _date("--as-of", "By default the latest date.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="By default `report` beside the config.")] = None,
+    overrides: Overrides = None,
+) -> None:
+    """Write the HTML report and the workbook."""
+    with _reported(conf.parent):
+        from irrbb_jobs.cli import commands
+
+        commands.report(conf, overrides or (), as_of, out)
+
+
+@app.command()
+def reproduce(conf: Conf, run_id: Annotated[str, typer.Argument(metavar="ID")], overrides: Overrides = None) -> None:
+    """Recompute a run from its stored inputs and config, and report any difference (exit code 1)."""
+    with _reported(conf.parent):
+        from irrbb_jobs.cli import commands
+
+        commands.reproduce(conf, overrides or (), run_id)
+
+
+@app.command()
+def maintain(conf: Conf, overrides: Overrides = None, json_logs: JsonLogs = False) -> None:
+    """Compact the tables, and remove only files that are older than the retention."""
+    with _reported(conf.parent, json_logs):
+        from irrbb_jobs.cli import commands
+
+        commands.maintain(conf, overrides or ())
+
+
+def main() -> None:
+    # A scheduler stops a task with SIGTERM; as an exception it lets the run record that it failed.
+    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(1))
+    try:
+        app()
+    except SystemExit as exit_:
+        # Databricks runs an entry point inside IPython, where even SystemExit(0) fails the task.
+        if exit_.code or "DATABRICKS_RUNTIME_VERSION" not in os.environ:
+            raise

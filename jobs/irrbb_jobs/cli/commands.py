@@ -1,0 +1,107 @@
+"""What the commands that need the whole config do."""
+
+import datetime as dt
+from collections.abc import Sequence
+from pathlib import Path
+
+from irrbb_core.errors import InputError, IrrbbError
+from irrbb_jobs.cli import summary
+from irrbb_jobs.config.model import load_config
+from irrbb_jobs.engine.spark.session import open_session
+from irrbb_jobs.inputs.reading import InputReader
+from irrbb_jobs.inputs.run_setup import load_setup
+from irrbb_jobs.jobs.catalogue import plan
+from irrbb_jobs.logs.progress import log
+from irrbb_jobs.results import open_results
+from irrbb_jobs.runs import runner
+from irrbb_jobs.runs.reproduce import reproduce_run
+from irrbb_jobs.runs.tracking import Tracker
+from irrbb_jobs.tables.scope import Scope
+from irrbb_jobs.warehouse.history import find_run, mixed_state
+from irrbb_jobs.warehouse.maintenance import maintain_tables
+
+
+def scope_of(as_of: dt.date | None, start: dt.date | None, end: dt.date | None, banks: Sequence[str] | None) -> Scope:
+    if as_of and (start or end):
+        raise InputError("give --as-of, or --from and --to, but not both")
+    first, last = as_of or start or dt.date.min, as_of or end or dt.date.max
+    if first > last:
+        raise InputError(f"--from {first} is after --to {last}")
+    return Scope(first, last, frozenset(banks) if banks else None)
+
+
+def check(path: Path, overrides: Sequence[str]) -> None:
+    config = load_config(path, overrides)
+    jobs = plan(config)
+    tables = [name for name, source in config.sources().items() if source.table]
+    if needed := [name for name in tables if name in ("banks", "fx") or name.startswith("curves.")]:
+        print(f"The config is sound. The inputs were not checked, since reading {', '.join(needed)} needs Spark.")
+        return
+    setup = load_setup(config)
+    counts = InputReader(setup).check(jobs, thorough=True)
+    if len(banks := setup.register):
+        dates = banks["as_of"]
+        print(f"banks: {banks['bank_id'].nunique():,} at {dates.nunique()} dates, {dates.min()} to {dates.max()}")
+    for currency, history in setup.market.curves.items():
+        print(f"curves.{currency}: {len(history.dates):,} dates, {history.dates[0]} to {history.dates[-1]}")
+    for name, count in counts.items():
+        print(f"{name}: {count:,} rows")
+    for name in tables:
+        print(f"{name}: a table, which only a run can check")
+    print(f"No faults found. A run would do: {', '.join(job.name for job in jobs)}")
+
+
+def run(path: Path, overrides: Sequence[str], request: runner.Request) -> int:
+    """Gives the number of breached outlier tests in the scope, those of earlier runs included."""
+    outcome = runner.run(load_config(path, overrides), request)
+    summary.print_summary(outcome.store, outcome.run_id)
+    return summary.outliers(outcome.store, request.scope)
+
+
+def demo(folder: Path, curves: Path | None, overrides: Sequence[str]) -> None:
+    from irrbb_jobs.demo import write_demo
+
+    path = write_demo(folder, curves)
+    print(f"A synthetic banking group, on {'your EUR curve' if curves else 'synthetic curves'}: {path}")
+    run(path, overrides, runner.Request())
+    report(path, overrides, None, None)
+
+
+def report(path: Path, overrides: Sequence[str], as_of: dt.date | None, out: Path | None) -> None:
+    from irrbb_jobs.report import write_report
+
+    config = load_config(path, overrides)
+    store, runs = open_results(path, overrides)
+    for warning in mixed_state(runs):
+        log.warning("%s", warning)
+    tracker = Tracker(config)
+    written = write_report(store, runs, as_of, out or path.parent / "report")
+    if written.mlflow_run_id:
+        tracker.resume(written.mlflow_run_id)
+        tracker.log(artifacts={f"report/{written.as_of}/{file.name}": file.read_bytes() for file in written.paths})
+    if missed := tracker.wait() or (not written.mlflow_run_id and "the report is not in MLflow, since its run is not"):
+        log.warning("%s", missed)
+    print(f"Report: {' and '.join(map(str, written.paths))}")
+
+
+def reproduce(path: Path, overrides: Sequence[str], run_id: str) -> None:
+    store, runs = open_results(path, overrides)
+    run = find_run(runs, run_id)
+    comparisons = reproduce_run(load_config(path, overrides), store, run)
+    for comparison in comparisons:
+        print(comparison)
+    if differing := [comparison.table for comparison in comparisons if comparison.differing]:
+        message = f"run {run['run_id']} was not reproduced in: {', '.join(differing)}"
+        if any(table.startswith("equity_") for table in differing):
+            message += ". Job equity repeats its draws only on the same kind of processor with the same libraries"
+        raise IrrbbError(message)
+    print(f"Run {run['run_id']} is reproduced: no differences in {len(comparisons)} tables")
+
+
+def maintain(path: Path, overrides: Sequence[str]) -> None:
+    store, _ = open_results(path, overrides)
+    config = load_config(path, overrides)
+    for line in maintain_tables(
+        open_session(config.spark, runner.log_file(config, "maintain")), store, config.retention_years
+    ):
+        print(line)

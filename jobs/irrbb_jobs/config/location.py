@@ -1,0 +1,48 @@
+"""Where a warehouse is."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+from irrbb_core.errors import InputError
+from irrbb_jobs.logs.redaction import redact
+
+RUNS = "runs"
+
+
+@dataclass(frozen=True)
+class Location:
+    """Exactly one of a local folder, an object-store URI and a catalog schema."""
+
+    folder: Path | None = None
+    uri: str | None = None
+    schema: str | None = None
+
+    @classmethod
+    def parse(cls, value: object, base: Path) -> "Location":
+        if isinstance(value, str) and value:
+            if value.startswith("file:"):
+                return cls(folder=Path(unquote(urlsplit(value).path)))
+            if re.match(r"[a-z][a-z0-9+.-]+:/", value):
+                return cls(uri=value.rstrip("/"))
+            return cls(folder=(base / Path(value).expanduser()).resolve())
+        if (
+            isinstance(value, dict)
+            and list(value) == ["schema"]
+            and re.fullmatch(r"[\w-]+(\.[\w-]+)?", str(value["schema"]))
+        ):
+            return cls(schema=value["schema"])
+        raise InputError("warehouse: give a folder, an object-store URI, or {schema: catalog.schema}")
+
+    def path(self, table: str) -> str | None:
+        return None if self.schema else f"{self.folder or self.uri}/{table}"
+
+    def identifier(self, table: str | None = None) -> str:
+        """The table's name in Spark SQL; without one, the schema's."""
+        parts = self.schema.split(".") if self.schema else ["delta"]
+        parts += [self.path(table) or table] if table else []
+        return ".".join("`" + part.replace("`", "``") + "`" for part in parts)
+
+    def __str__(self) -> str:
+        return redact(str(self.folder or self.uri or self.schema))

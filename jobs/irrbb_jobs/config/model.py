@@ -1,0 +1,161 @@
+"""The config: its keys, defaults and checks."""
+
+import glob
+import json
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any, Literal, TypeVar
+
+from pydantic import Field, ValidationError, create_model
+
+from irrbb_core.errors import InputError
+from irrbb_core.rulebooks import Rulebook, Settings, load_rulebook
+from irrbb_core.rulebooks.load import describe
+from irrbb_core.rulebooks.model import Currency
+from irrbb_jobs.config.file import read_config
+from irrbb_jobs.config.location import Location
+from irrbb_jobs.config.spark import SparkSettings
+from irrbb_jobs.inputs.readers import CurveSource, Source
+from irrbb_jobs.logs.redaction import redact_values
+
+S = TypeVar("S", bound=Settings)
+
+
+class MlflowSettings(Settings):
+    tracking_uri: str | None = None
+    """By default MLFLOW_TRACKING_URI, or else mlflow.db beside the config."""
+    experiment: str = "irrbb"
+
+
+class Inputs(Settings):
+    """Each job adds the inputs that it declares."""
+
+    banks: Source | None = None
+    curves: dict[Currency, CurveSource] = Field(default_factory=dict)
+    fx: Source | None = None
+
+
+class Config(Settings):
+    """Each job with settings adds a section under its own name."""
+
+    inputs: Inputs
+    warehouse: str | dict[str, str] = "warehouse"
+    """A folder, an object-store URI, or {schema: catalog.schema}."""
+    reporting_currency: Currency = "EUR"
+    seed: int = 1
+    """Every random draw derives from it."""
+    rulebooks: tuple[str | dict[str, Any], ...] = Field(("eu_2024",), min_length=1, max_length=50)
+    on_bad_rows: Literal["stop", "quarantine"] = "stop"
+    """What a bad contract does: stop the run, or go to a table with its reason."""
+    max_quarantined_share: float = Field(0.01, ge=0, le=1)
+    """The largest share of a bank's contract balance that may be quarantined."""
+    retention_years: int = Field(10, ge=1, le=100)
+    """How long the tables keep their history."""
+    archive: str | None = None
+    """The folder for copies of input files; by default _archive in a folder warehouse, or beside the config."""
+    spark: SparkSettings = SparkSettings()
+    mlflow: MlflowSettings = MlflowSettings()
+    folder: Path = Field(Path(), exclude=True)
+
+    def section(self, kind: type[S]) -> S:
+        return next(value for _, value in self if type(value) is kind)
+
+    def source(self, name: str) -> Source | None:
+        return getattr(self.inputs, name)
+
+    def sources(self) -> dict[str, Source]:
+        """Every input that is given; a curve's name is `curves.EUR`."""
+        named = {name: source for name, source in self.inputs if isinstance(source, Source)}
+        return named | {f"curves.{currency}": source for currency, source in self.inputs.curves.items()}
+
+    def with_sources(self, sources: dict[str, Source]) -> "Config":
+        curves = {name.removeprefix("curves."): source for name, source in sources.items() if "." in name}
+        others = {name: source for name, source in sources.items() if "." not in name}
+        inputs = self.inputs.model_copy(update={**others, "curves": self.inputs.curves | curves})
+        return self.model_copy(update={"inputs": inputs})
+
+    @property
+    def location(self) -> Location:
+        return Location.parse(self.warehouse, self.folder)
+
+    def load_rulebooks(self) -> dict[str, Rulebook]:
+        loaded: dict[str, Rulebook] = {}
+        for entry in self.rulebooks:
+            rulebook = load_rulebook(entry, loaded)
+            if rulebook.name in loaded:
+                raise InputError(f"rulebooks: {rulebook.name} is listed twice")
+            loaded[rulebook.name] = rulebook
+        return loaded
+
+    def resolved(self) -> dict[str, Any]:
+        """Every value in force, as JSON, with rulebooks written out and credentials hidden."""
+        rulebooks = [json.loads(rulebook.model_dump_json()) for rulebook in self.load_rulebooks().values()]
+        values = self.model_dump(mode="json", by_alias=True, exclude={"rulebooks"})
+        for source in [*values["inputs"].values(), *values["inputs"]["curves"].values()]:
+            if path := (source or {}).get("path"):
+                source["path"] = self.relative(path) if isinstance(path, str) else list(map(self.relative, path))
+        return redact_values(values) | {"rulebooks": rulebooks}
+
+    def relative(self, path: Path | str) -> str:
+        """A path as a record should hold it: from the config's folder if it lies there, since that may move."""
+        return str(Path(path).relative_to(self.folder) if Path(path).is_relative_to(self.folder) else path)
+
+
+@cache
+def config_model() -> type[Config]:
+    from irrbb_jobs.jobs.catalogue import all_jobs  # the jobs import this module
+
+    jobs = all_jobs().values()
+    sources: dict[str, Any] = {item.name: (Source | None, None) for job in jobs for item in job.inputs}
+    sections: dict[str, Any] = {job.name: (job.settings, job.settings()) for job in jobs if job.settings}
+    inputs = create_model("Inputs", __base__=Inputs, **sources)
+    return create_model("Config", __base__=Config, inputs=(inputs, ...), **sections)
+
+
+def load_config(path: Path | str, overrides: Sequence[str] = ()) -> Config:
+    path = Path(path)
+    values = read_config(path, overrides)
+    try:
+        return make_config(values, path.absolute().parent)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def make_config(values: dict[str, Any], folder: Path) -> Config:
+    """Checks raw values, and makes their paths absolute from `folder`."""
+    model = config_model()
+    if "folder" in values:
+        raise InputError("folder: unknown key")
+    try:
+        config = model.model_validate({**values, "folder": folder})
+    except ValidationError as error:
+        sections = [model, *(field.annotation for field in model.model_fields.values()), CurveSource]
+        keys = {key: None for section in sections for key in getattr(section, "model_fields", ())}
+        raise InputError(describe(error, keys)) from None
+    has_deposits = {"deposit_history", "accounts", "deposit_estimates"} & set(config.sources())
+    for rulebook in config.load_rulebooks().values():
+        if rulebook.deposits == "modelled" and not has_deposits:
+            raise InputError(
+                f"rulebook {rulebook.name} has `deposits: modelled`, which needs deposit_history, accounts or"
+                " deposit_estimates under `inputs`"
+            )
+    Location.parse(config.warehouse, folder)
+    if "://" in (config.archive or ""):
+        raise InputError("archive: give a folder on a mounted file system, not a URI")
+    sources = {name: _anchored(source, folder) for name, source in config.sources().items()}
+    spark = config.spark.model_copy(update={"jars": config.spark.jars and str(folder / config.spark.jars)})
+    return config.with_sources(sources).model_copy(update={"spark": spark})
+
+
+def _anchored(source: Source, folder: Path) -> Source:
+    def anchor(path: str) -> str:
+        if "://" in path:
+            return path
+        is_pattern = glob.escape(path) != path and not (folder / path).exists()
+        return str((Path(glob.escape(str(folder))) if is_pattern else folder) / Path(path).expanduser())
+
+    if source.path is None:
+        return source
+    path = anchor(source.path) if isinstance(source.path, str) else [anchor(one) for one in source.path]
+    return source.model_copy(update={"path": path})

@@ -1,0 +1,1 @@
+"""Reads and checks what the user supplies: the banks, the market, and each job's own inputs."""

@@ -1,0 +1,232 @@
+"""One column of cells to typed values. Words and dates are parsed once for each distinct cell."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import lru_cache, partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from irrbb_core.arrays import Bools
+from irrbb_core.curves.tenors import parse_tenor
+from irrbb_core.errors import InputError
+from irrbb_core.positions.bands import parse_band
+from irrbb_jobs.config.sources import UNITS_IN_ONE, Source
+from irrbb_jobs.inputs.readers.dates import FIRST_YEAR, LAST_YEAR, parse_date
+from irrbb_jobs.inputs.readers.numbers import LITERAL, MISSING, Numerals, matches, plain_numbers
+from irrbb_jobs.inputs.readers.spec import DATE_KINDS, NUMERIC_KINDS, Field
+
+LOWEST_RATE, HIGHEST_RATE = -0.25, 1.0
+
+_FLAGS = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "x"), True) | dict.fromkeys(
+    ("false", "f", "no", "n", "0", "0.0"), False
+)
+_FREQUENCIES = {"weekly": "1W", "monthly": "1M", "quarterly": "3M"} | {
+    **dict.fromkeys(("semiannual", "semiannually", "halfyearly"), "6M"),
+    **dict.fromkeys(("annual", "annually", "yearly"), "1Y"),
+}
+_SPACES = " \t\r\n\u00a0\u2007\u202f\u3000\u200b\ufeff"
+
+
+@dataclass(frozen=True)
+class Notation:
+    """How one file writes numbers and dates."""
+
+    decimal: str = "."
+    doubtful_marks: str = ""  # marks that nothing has shown to be decimal or thousands, as in 1.234
+    first: str | None = None  # `day` or `month`
+
+
+@dataclass
+class Parsed:
+    """Values are null where the cell is `empty` or has a fault. `faults` maps a cause to its rows."""
+
+    values: np.ndarray
+    empty: Bools
+    faults: dict[str, Bools] = field(default_factory=dict)
+    largest_bare_rate: float = 0.0  # among cells with no percent sign
+
+
+@lru_cache(maxsize=10_000)
+def squash(text: str) -> str:
+    """Only the letters and digits, so that `Bank ID`, `bank-id` and `bank_id` are one name."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text).casefold())
+
+
+def is_text(cells: pa.Array) -> bool:
+    return bool(pa.types.is_string(cells.type))
+
+
+def as_text(cells: pa.Array) -> pa.Array:
+    """Trimmed text with no nulls."""
+    if pa.types.is_floating(cells.type):  # ids that a data frame with gaps turned into floats
+        numbers = cells.to_numpy(zero_copy_only=False)
+        cells = pa.array(numbers, from_pandas=True)
+        if np.all(np.isnan(numbers) | ((numbers == np.round(numbers)) & (np.abs(numbers) < 2**53))):
+            cells = pc.cast(cells, pa.int64())
+    return pc.utf8_trim(pc.cast(cells, pa.string()).fill_null(""), _SPACES)
+
+
+def parse_column(cells: pa.Array, spec: Field, source: Source, notation: Notation) -> Parsed:
+    if spec.kind in NUMERIC_KINDS:
+        return _numbers(cells, spec, source, notation)
+    if spec.kind in DATE_KINDS:
+        return _dates(cells, spec, source, notation)
+    if spec.kind == "text":
+        return _identifiers(cells)
+    return _by_distinct(cells, partial(_word, spec), float if spec.kind == "tenor" else object, spec.kind == "label")
+
+
+def _by_distinct(cells: pa.Array, parse: Callable[[str], Any], dtype: Any, free_text: bool = False) -> Parsed:
+    encoded = pc.dictionary_encode(cells, null_encoding="encode")
+    codes = encoded.indices.to_numpy()
+    values = np.full(len(encoded.dictionary), None, dtype=dtype)
+    empty = np.zeros(len(values), dtype=bool)
+    causes: dict[str, list[int]] = {}
+    for code, cell in enumerate(as_text(encoded.dictionary).to_pylist()):
+        text = unicodedata.normalize("NFKC", cell).removeprefix(LITERAL)
+        try:
+            if text:
+                values[code] = parse(text)
+            empty[code] = not text
+        except InputError as fault:
+            if not free_text and text.lower() in MISSING:
+                empty[code] = True
+            else:
+                causes.setdefault(str(fault).removeprefix(f"{text!r} is "), []).append(code)
+    return Parsed(values[codes], empty[codes], {cause: np.isin(codes, bad) for cause, bad in causes.items()})
+
+
+def _word(spec: Field, text: str) -> Any:
+    if spec.kind == "band":
+        return str(parse_band(text))
+    if spec.kind == "tenor":
+        return parse_tenor(_FREQUENCIES.get(squash(text), text))
+    if spec.kind == "currency":
+        if not re.fullmatch("[A-Za-z]{3}", text) or text.lower() == "nan":
+            raise InputError("not a three-letter currency code")
+        return text.upper()
+    if spec.kind == "flag":
+        if text.lower() not in _FLAGS:
+            raise InputError("not true or false (yes or no, 1 or 0)")
+        return _FLAGS[text.lower()]
+    word = squash(text)
+    for choice in spec.choices:
+        if squash(choice) in (word, word.removesuffix("s"), re.sub("ies$", "y", word)):
+            return choice.lower()
+    if spec.kind == "choice":
+        raise InputError(f"not one of {', '.join(spec.choices)}")
+    return " ".join(text.lower().split())
+
+
+def _identifiers(cells: pa.Array) -> Parsed:
+    encoded = pc.dictionary_encode(cells, null_encoding="encode")
+    codes, text = encoded.indices.to_numpy(), as_text(encoded.dictionary)
+    if pc.any(pc.starts_with(text, LITERAL)).as_py():  # ="007" is how exports make Excel keep the zeros
+        text = pc.replace_substring_regex(text, rf'^{LITERAL}"?(.*?)"?$', r"\1")
+    values = text.to_numpy(zero_copy_only=False)
+    for code in np.flatnonzero(~pc.string_is_ascii(text).to_numpy(zero_copy_only=False)):
+        values[code] = re.sub("[\u00a0\u2007\u202f]", " ", unicodedata.normalize("NFC", values[code]))
+    empty, rounded = pc.equal(text, "").to_numpy(zero_copy_only=False), matches(text, r"^\d[.,]\d+E\+\d\d$")
+    values[empty | rounded] = None
+    cause = "a spreadsheet has rounded this id; format the column as text and export it again"
+    return Parsed(values[codes], empty[codes], {cause: rounded[codes]})
+
+
+def _dates(cells: pa.Array, spec: Field, source: Source, notation: Notation) -> Parsed:
+    if pa.types.is_timestamp(cells.type) or pa.types.is_date(cells.type):
+        parsed = _stored_dates(cells)
+    else:
+        by_month = spec.kind == "month"
+        parsed = _by_distinct(
+            cells, lambda text: parse_date(text, source.date_format, notation.first, by_month), "datetime64[D]"
+        )
+    if spec.kind == "month":
+        parsed.values = (parsed.values.astype("datetime64[M]") + 1).astype("datetime64[D]") - 1
+    parsed.values = parsed.values.astype("datetime64[ns]")
+    return parsed
+
+
+def _stored_dates(cells: pa.Array) -> Parsed:
+    if pa.types.is_timestamp(cells.type) and cells.type.tz:
+        cells = pc.local_timestamp(cells)
+    moments = cells.to_numpy(zero_copy_only=False)
+    days = moments.astype("datetime64[D]")
+    hours = (moments - days) / np.timedelta64(1, "h")
+    outside = (days < np.datetime64(f"{FIRST_YEAR}-01-01")) | (days > np.datetime64(f"{LAST_YEAR}-12-31"))
+    # Midnight in Rome is stored as 23:00 on the day before.
+    shifted = (hours >= 11) & (2 * hours == np.floor(2 * hours))
+    faults = {
+        f"not between the years {FIRST_YEAR} and {LAST_YEAR}": outside,
+        "could be the next day's midnight in another time zone; store the column as dates": shifted,
+    }
+    return Parsed(np.where(outside | shifted, np.datetime64("NaT"), days), np.isnat(days), faults)
+
+
+def _numbers(cells: pa.Array, spec: Field, source: Source, notation: Notation) -> Parsed:
+    parsed, percent = _bare_numbers(cells, notation)
+    values, faults = parsed.values, parsed.faults
+    faults["not a finite number"] = np.isinf(values)
+    values[np.isinf(values)] = np.nan
+    unit = UNITS_IN_ONE[source.rate_unit]
+    if spec.kind == "quote":
+        values[percent] *= unit / 100
+    elif spec.kind == "rate":
+        values /= np.where(percent, 100, unit)
+        implausible = (values < LOWEST_RATE) | (values > HIGHEST_RATE)
+        cause = f"not between {LOWEST_RATE:.0%} and {HIGHEST_RATE:.0%} with rate_unit: {source.rate_unit}"
+        faults[f"{cause}; set rate_unit to percent, fraction or bp as the file has it"] = implausible
+        parsed.largest_bare_rate = float(np.fmax.reduce(np.abs(values[~percent]), initial=0.0))
+    else:
+        faults["a percentage where a plain number is needed"] = percent & ~np.isnan(values)
+        if spec.kind == "integer":
+            faults["not a whole number"] = (np.abs(values - np.round(values)) > 0) | (np.abs(values) > 2**53)
+    for bad in faults.values():
+        values[bad] = np.nan
+    return parsed
+
+
+def _bare_numbers(cells: pa.Array, notation: Notation) -> tuple[Parsed, Bools]:
+    """The figures as written, and which of them carry a percent sign."""
+    values = None
+    if pa.types.is_decimal(cells.type):  # through text, which rounds to the nearest float
+        values = plain_numbers(as_text(cells))
+    elif pa.types.is_integer(cells.type) or pa.types.is_floating(cells.type) or pa.types.is_null(cells.type):
+        values = pc.cast(cells, pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+    elif is_text(cells) and notation.decimal == "." and "." not in notation.doubtful_marks:
+        values = plain_numbers(cells)
+    if values is not None:
+        return Parsed(values.copy(), np.isnan(values)), np.zeros(len(values), dtype=bool)
+    numerals = Numerals.of(as_text(cells))
+    values = numerals.values(notation.decimal)
+    unread = np.isnan(values) & ~numerals.empty
+    faults = {
+        "not a number": unread & ~numerals.readable,
+        f"not written with the file's decimal mark '{notation.decimal}' (setting: decimal)": unread & numerals.readable,
+    }
+    if notation.doubtful_marks:
+        cause = "the mark could be a decimal or a thousands separator; set decimal to '.' or ','"
+        faults[cause] = numerals.doubtful(notation.doubtful_marks)
+    return Parsed(values, numerals.empty, faults), numerals.percent
+
+
+def with_default(parsed: Parsed, spec: Field) -> np.ndarray:
+    """The column in its final type. Integers and flags that hold nulls stay floats and objects."""
+    values = parsed.values
+    if spec.default is not None:
+        values[parsed.empty] = spec.default
+    always_filled = spec.needs_value or spec.default is not None
+    if spec.kind in ("integer", "flag") and always_filled and not pd.isna(values).any():
+        return values.astype(np.int64 if spec.kind == "integer" else bool)
+    return values
+
+
+def absent(spec: Field, rows: int) -> Parsed:
+    """A column that the file does not have."""
+    dtype = "datetime64[ns]" if spec.kind in DATE_KINDS else float if spec.kind in (*NUMERIC_KINDS, "tenor") else object
+    return Parsed(np.full(1, None, dtype=dtype).repeat(rows), np.ones(rows, dtype=bool))

@@ -1,0 +1,1 @@
+"""What every layer tells the user: progress, warnings and failures, with credentials hidden."""

@@ -1,0 +1,54 @@
+"""Progress, warnings and errors, on standard error: as text, or as one JSON object a line."""
+
+import datetime as dt
+import json
+import logging
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from irrbb_jobs.logs.redaction import redact
+
+log = logging.getLogger("irrbb")
+
+
+class _Handler(logging.Handler):
+    def __init__(self, as_json: bool) -> None:
+        super().__init__()
+        self.as_json = as_json
+
+    def emit(self, record: logging.LogRecord) -> None:
+        message, level = redact(record.getMessage()), record.levelname.lower()
+        if self.as_json:
+            when = dt.datetime.fromtimestamp(record.created, dt.UTC).isoformat(timespec="milliseconds")
+            message = json.dumps({"time": when, "level": level, "message": message, **getattr(record, "fields", {})})
+        elif record.levelno > logging.INFO:
+            message = f"{level}: {message}"
+        print(message, file=sys.stderr, flush=True)
+
+
+def show_progress(as_json: bool = False) -> None:
+    log.handlers = [_Handler(as_json)]
+    log.setLevel(logging.INFO)
+    log.propagate = False
+
+
+def progress(message: str, **fields: object) -> None:
+    log.info("%s", message, extra={"fields": fields})
+
+
+@contextmanager
+def step(name: str) -> Iterator[None]:
+    began = time.monotonic()
+    yield
+    seconds = round(time.monotonic() - began, 1)
+    progress(f"  {name:<16}{seconds:6.1f} s", step=name, seconds=seconds)
+
+
+def append_to_log(path: Path, text: str) -> None:
+    with suppress(OSError):  # a full disk or a removed folder must not block the JVM on its pipe
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("a", encoding="utf-8") as file:
+            file.write(redact(text))

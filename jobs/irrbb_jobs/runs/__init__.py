@@ -1,0 +1,1 @@
+"""One run: its plan, its results, `--changed`, the archive, MLflow, and `reproduce`."""

@@ -1,0 +1,92 @@
+"""Fingerprints of a run's inputs, and copies of its files from which it can be recomputed."""
+
+import hashlib
+import os
+import shutil
+import tempfile
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from irrbb_core.errors import InputError, IrrbbError
+from irrbb_jobs.config.model import Config
+from irrbb_jobs.inputs.readers import Source
+
+if TYPE_CHECKING:
+    from pyspark.sql import SparkSession
+
+Fingerprints = dict[str, dict[str, Any]]
+
+
+def archive_folder(config: Config) -> Path:
+    return config.folder / config.archive if config.archive else (config.location.folder or config.folder) / "_archive"
+
+
+def pin_tables(config: Config, spark: "SparkSession") -> Config:
+    """Fixes each Delta input at its present version, so that the whole run reads one state of it."""
+    from pyspark.errors import PySparkException
+
+    pinned = {}
+    for name, source in config.sources().items():
+        if source.table and source.version is None:
+            try:
+                version = spark.sql(f"DESCRIBE HISTORY {source.table} LIMIT 1").collect()[0].version
+            except PySparkException:  # not a Delta table, or none at all, which reading it will report
+                continue
+            pinned[name] = source.model_copy(update={"version": version})
+    return config.with_sources(pinned)
+
+
+def fingerprint(config: Config) -> Fingerprints:
+    """For each input, {"files": {path: sha256}} or {"table": name, "version": number}."""
+    return {
+        name: {"table": source.table, "version": source.version}
+        if source.table
+        else {"files": {config.relative(path): _sha256(path) for path in source.files()}}
+        for name, source in config.sources().items()
+    }
+
+
+def keep_copies(config: Config, fingerprints: Fingerprints) -> None:
+    """Stores each file once, under its hash. A file that changed since it was read is an error."""
+    folder = archive_folder(config)
+    for entry in fingerprints.values():
+        for name, digest in entry.get("files", {}).items():
+            path = config.folder / name
+            if (folder / digest).exists():
+                changed = _sha256(path) != digest
+            else:
+                folder.mkdir(parents=True, exist_ok=True)
+                with tempfile.TemporaryDirectory(dir=folder) as scratch:
+                    copy = Path(shutil.copyfile(path, Path(scratch) / digest))
+                    if not (changed := _sha256(copy) != digest):
+                        os.replace(copy, folder / digest)
+            if changed:
+                raise InputError(f"{path} changed while the run was reading it; nothing was written")
+
+
+def restore(config: Config, fingerprints: Fingerprints, archive: Path, scratch: Path) -> dict[str, Source]:
+    """The sources of an earlier run, with its files copied into `scratch` under the names they had."""
+    sources = {}
+    for name, source in config.sources().items():
+        if source.table:
+            if source.version is None:
+                raise IrrbbError(f"input {name} was {source.table}, which is no Delta table and so has no past version")
+            continue
+        files = {config.folder / path: digest for path, digest in fingerprints[name]["files"].items()}
+        root = os.path.commonpath([path.parent for path in files])
+        copies = {scratch / name / path.relative_to(root): digest for path, digest in files.items()}
+        for copy, digest in copies.items():
+            if not (archive / digest).exists() or _sha256(archive / digest) != digest:
+                raise IrrbbError(f"the stored copy of {copy.name}, {archive / digest}, is missing or was altered")
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(archive / digest, copy)
+        sources[name] = source.model_copy(update={"path": [str(copy) for copy in copies]})
+    return sources
+
+
+def _sha256(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None

@@ -1,0 +1,201 @@
+"""A run from start to end. It alone knows the Spark session, Delta and MLflow."""
+
+import datetime as dt
+import json
+import re
+import secrets
+from collections.abc import Collection, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+from pyspark.sql import DataFrame, SparkSession
+
+from irrbb_core.errors import InputError
+from irrbb_jobs.cli import summary
+from irrbb_jobs.config.location import RUNS
+from irrbb_jobs.config.model import Config
+from irrbb_jobs.engine.spark.session import open_session
+from irrbb_jobs.inputs.readers.files import size_as_text
+from irrbb_jobs.inputs.reading import InputReader
+from irrbb_jobs.inputs.run_setup import Setup, load_setup
+from irrbb_jobs.jobs.catalogue import all_jobs, plan, stored_tables, writers_of
+from irrbb_jobs.jobs.context import Shared
+from irrbb_jobs.logs.failures import explained
+from irrbb_jobs.logs.progress import log, progress, step
+from irrbb_jobs.logs.redaction import redact
+from irrbb_jobs.runs import archive
+from irrbb_jobs.runs import record as run_record
+from irrbb_jobs.runs.compute import READING, Change, changes, collected_warnings, compute
+from irrbb_jobs.runs.incremental import DIGESTS, record_digests
+from irrbb_jobs.runs.tracking import Tracker
+from irrbb_jobs.tables.common import WARNINGS
+from irrbb_jobs.tables.schema import Table
+from irrbb_jobs.tables.scope import Scope, cells_of
+from irrbb_jobs.warehouse.history import Run, read_runs, unhealed
+from irrbb_jobs.warehouse.ledger import Ledger
+from irrbb_jobs.warehouse.spark_store import read_table
+from irrbb_jobs.warehouse.store import Store, open_store
+from irrbb_jobs.warehouse.writer import Writer
+
+_COMMITS_AT_ONCE = 4
+_HEAVY_BYTES = 100 * 2**20
+
+
+@dataclass(frozen=True)
+class Request:
+    """The flags of `irrbb run`."""
+
+    scope: Scope = field(default_factory=Scope)
+    jobs: tuple[str, ...] = ()
+    run_id: str | None = None
+    changed: bool = False
+    take_over: bool = False
+
+
+@dataclass(frozen=True)
+class Outcome:
+    run_id: str
+    store: Store
+
+
+def log_file(config: Config, name: str) -> Path:
+    return config.folder / "logs" / f"{name}.log"
+
+
+def run(config: Config, request: Request) -> Outcome:
+    """Checks the inputs, computes every result, and only then writes."""
+    run_id = request.run_id or f"{dt.datetime.now(dt.UTC):%Y%m%dT%H%M%S}-{secrets.token_hex(3)}"
+    if not re.fullmatch(r"[\w][\w.:+-]{0,127}", run_id, re.ASCII):
+        raise InputError("--run-id takes up to 128 letters, digits and . _ : + -")
+    progress(f"Run {run_id}", run_id=run_id)
+    with explained(log_file(config, run_id)):
+        return _Run(config, request, run_id).execute()
+
+
+class _Run:
+    def __init__(self, config: Config, request: Request, run_id: str) -> None:
+        self.started = dt.datetime.now(dt.UTC)
+        self.config, self.request, self.run_id = config, request, run_id
+        self.jobs = plan(config, request.jobs)
+        self._spark: SparkSession | None = None
+        self.store = open_store(config.location, self.spark)
+        self.runs = read_runs(self.store)
+        self.versions = {name: at for name, at in self.store.versions().items() if name != RUNS}
+        self.earlier = next((run for run in self.runs if run["run_id"] == run_id), None)
+
+    def spark(self) -> SparkSession:
+        if self._spark is None:
+            size = sum(size_as_text(source) for source in self.config.sources().values() if not source.table)
+            self._spark = open_session(self.config.spark, log_file(self.config, self.run_id), size > _HEAVY_BYTES)
+        return self._spark
+
+    def execute(self) -> Outcome:
+        if has_tables := any(source.table for source in self.config.sources().values()):
+            self.config = archive.pin_tables(self.config, self.spark())
+        doubts: list[str] = []
+        with collected_warnings(doubts), step(READING):
+            inputs = archive.fingerprint(self.config)
+            setup = load_setup(self.config, self.request.scope, self.spark() if has_tables else None)
+            reader = InputReader(setup)
+            reader.check(self.jobs)
+        names = self._jobs_to_write()
+        record = run_record.new_record(self.config, self.request.scope, names, inputs, self.versions, self.started)
+        record = run_record.continued(self.earlier, record) if self.earlier else record
+        tracker, shared = run_record.track(self.config, self.run_id, record), None
+        try:
+            shared = Shared(self.spark(), setup, reader, self._stored)
+            with collected_warnings(doubts), step("load"):
+                scopes = record_digests(
+                    shared, self.jobs, dict.fromkeys(names, self.request.scope), self._is_incremental()
+                )
+            with collected_warnings(doubts):
+                compute(shared, self.jobs, scopes, () if self.request.changed else self.request.jobs)
+            self._warn_of_lost_results(setup)
+            archive.keep_copies(self.config, inputs)
+            with step("write"):
+                self._write(record, self._changes(shared, scopes, doubts), shared, tracker)
+        except BaseException:
+            tracker.end(succeeded=False)
+            tracker.wait()
+            raise
+        finally:
+            if shared:
+                shared.release()
+        return Outcome(self.run_id, self.store)
+
+    def _stored(self, table: Table) -> DataFrame | None:
+        at = self.versions.get(table.name)
+        return None if at is None else read_table(self.spark(), self.store.location, table.name, at)
+
+    def _jobs_to_write(self) -> list[str]:
+        known, named = all_jobs(), self.request.jobs
+        if not named:
+            # A job that no longer has its inputs still clears what it once wrote.
+            has_rows = [
+                job for job in known.values() if any(t.name in self.versions and not t.shared for t in job.writes)
+            ]
+            return [name for name, job in known.items() if job in self.jobs or job in has_rows]
+        earlier = self.earlier["jobs"].split(",") if self.earlier else []
+        if self.earlier and self.earlier["status"] != "success":
+            # A task that broke off may have left its tables half done.
+            self.jobs = plan(self.config, [*named, *(name for name in earlier if known[name].applies(self.config))])
+            earlier = []
+        return [job.name for job in self.jobs if job.name in named or job.name not in earlier]
+
+    def _is_incremental(self) -> bool:
+        if self.request.changed and unhealed(self.runs):
+            progress("An earlier run broke off, so --changed computes everything in scope")
+            return False
+        return self.request.changed
+
+    def _warn_of_lost_results(self, setup: Setup) -> None:
+        """Files that hold only the latest month, run with no --as-of, would otherwise clear earlier ones unnoticed."""
+        if "banks" not in self.versions:
+            return
+        stored = self.store.query("SELECT bank_id, as_of FROM banks").to_pandas()
+        if lost := cells_of(setup.scope.select(stored)) - cells_of(setup.register):
+            dates = [date for _, date in lost]
+            log.warning(
+                "%s stored bank-dates from %s to %s are no longer in the inputs, so their results leave the current"
+                " tables. `irrbb sql --run ID` still shows them; --as-of and --bank leave the rest alone",
+                *(len(lost), min(dates), max(dates)),
+            )
+
+    def _changes(self, shared: Shared, scopes: Mapping[str, Scope], doubts: list[str]) -> dict[Table, Change]:
+        if not scopes:
+            return {}
+        read = pd.DataFrame({"message": [redact(doubt) for doubt in doubts]})
+        shared.results.setdefault(WARNINGS, {})[READING] = shared.create(WARNINGS, read)
+        writers: dict[Table, Collection[str]] = {WARNINGS: [READING, *all_jobs()], DIGESTS: list(all_jobs())}
+        for table in stored_tables().values():
+            if table not in writers and (table in shared.results or table.name in self.versions):
+                writers[table] = writers_of(table)
+        return changes(shared, {**scopes, READING: self.request.scope}, writers)
+
+    def _write(self, record: Run, todo: dict[Table, Change], shared: Shared, tracker: Tracker) -> None:
+        writer = Writer(self.spark(), self.store, self.run_id, self.config.retention_years)
+        ledger, written = Ledger(writer, record, self.earlier), json.loads(record["versions_written"])
+
+        def commit(table: Table) -> None:
+            written[table.name] = writer.replace(table, todo[table].rows, todo[table].predicate)
+
+        ledger.claim(self.request.take_over, relies_on=self.runs if self.request.changed else None)
+        try:
+            with ThreadPoolExecutor(_COMMITS_AT_ONCE) as pool:
+                list(pool.map(commit, todo))
+            metrics = shared.metrics | summary.metrics(self.store, self.run_id)
+        except BaseException as error:
+            with suppress(Exception):  # if this fails too, the row stays `running`, which also shows no success
+                ledger.finish("failed", message=redact(f"{type(error).__name__}: {error}")[:1000])
+            raise
+        versions = {f"delta.{name}": at for name, at in written.items()}
+        tracker.log(tags={**versions, "irrbb.jobs": record["jobs"]}, metrics=metrics, artifacts=shared.artifacts)
+        tracker.end(succeeded=True)
+        if missed := tracker.wait():
+            log.warning("%s", missed)
+        ledger.finish(
+            "success", versions_written=json.dumps(written), mlflow_run_id=tracker.mlflow_run_id, message=missed
+        )

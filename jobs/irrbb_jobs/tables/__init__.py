@@ -1,0 +1,1 @@
+"""How tables are declared, those that jobs share, and which of their rows a run is about."""

@@ -1,0 +1,68 @@
+import datetime as dt
+
+import numpy as np
+import pytest
+
+from irrbb_core.errors import InputError
+from irrbb_jobs.demo import make_sample, write_sample
+from irrbb_jobs.tables.scope import Scope
+from tests.jobs.harness import run_jobs
+
+DATES = [dt.date(year, 12, 31) for year in (2006, 2020, 2021)]
+BANKS = ["GROUP", "NORTH", "B01", "B02", "B09", "US01"]
+
+
+@pytest.fixture(scope="module")
+def config(tmp_path_factory):
+    sample = make_sample(only=())
+    sample.banks, sample.ladder = (
+        rows[rows["as_of"].isin(DATES) & rows["bank_id"].isin(BANKS)] for rows in (sample.banks, sample.ladder)
+    )
+    # Eight years of changes are more than the curves have at the first date.
+    sample.config |= {"pc_var": {"scenarios": 1000, "years": 8}, "simulate": {"scenarios": 1000}}
+    return write_sample(sample, tmp_path_factory.mktemp("backtest"))
+
+
+@pytest.fixture(scope="module")
+def results(spark, config):
+    return run_jobs(spark, config, ["simulate", "pc_var", "backtest"])
+
+
+def test_ex_ante_figures_are_those_in_table_risk(results):
+    risk = results["risk"].query("horizon != '1D'")
+    risk = risk.assign(method=risk["method"] + risk["horizon"].str.removeprefix("1Y"))
+    both = risk.merge(results["backtests"], on=["bank_id", "as_of", "rulebook", "method"], how="inner")
+    assert len(both) == len(risk) == 6 * 2 * (8 + 8 + 2)
+    np.testing.assert_allclose(both["ex_ante"], both["risk_indicator"], rtol=1e-12)
+
+
+def test_the_league_counts_members_on_the_dates_that_have_every_method(results):
+    league = results["backtest_league"].query("exposure == 'all'")
+    assert len(league) == 2 * 2 * 3 * 18
+    assert (set(league["observations"]), set(league["first_date"])) == ({4 * 2}, {DATES[1]})
+    assert len(results["backtest_sign_tests"].query("exposure == 'all'")) == 17 * len(league)
+    assert set(results["backtest_scores"]["as_of"]) == set(DATES)
+
+
+def test_every_bank_has_a_daily_test_of_each_method_with_the_history(results):
+    methods = results["daily_backtests"].groupby(["as_of", "bank_id", "rulebook"]).size()
+    assert list(methods) == [2] * 12 + [5] * 24
+
+
+def test_the_curve_tables_and_the_short_date(results):
+    assert len(results["curve_factors"]) == 2 * 2 * 2 * 3
+    assert len(results["curve_tenors"]) == 2 * 2 * 2 * 13
+    assert set(results["curve_envelopes"].query("horizon == '1Y'")["name"]) == set("ABCDEFGH")
+    assert results["curve_envelopes"].query("horizon == '1D'")["realised_up"].notna().all()
+    assert set(results["stress_losses"].query("as_of == @DATES[0]")["stress"]) == {
+        "basel",
+        "adjusted_basel",
+        "outlier_test",
+    }
+    warnings = results["warnings"]
+    assert set(warnings[warnings["message"].str.contains("pc_normal")]["as_of"]) == {DATES[0]}
+
+
+def test_a_job_named_for_a_date_it_cannot_measure_fails(spark, config):
+    with pytest.raises(InputError, match=r"job pc_var has no result for any date\. At 2006-12-31"):
+        run_jobs(spark, config, ["pc_var"], Scope(end=DATES[0]), ["pc_var.historical_days=[]"])
