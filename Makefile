@@ -27,10 +27,11 @@ test: install ## Run the tests
 test-all: install ## Run the slow tests too: clusters, crashes, installs
 	$(BIN)/pytest -m ''
 
-lint: install ## ruff on all code, mypy on the source
+lint: install ## ruff on all code, mypy and the layers on the source
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
 
 bench: install ## Measure every speed and memory target; needs a quiet machine
 	@for file in tests/benchmarks/bench_*.py; do $(BIN)/python -m tests.benchmarks.$$(basename $$file .py) || exit; done

@@ -8,25 +8,27 @@ from irrbb_jobs.config.file import read_config
 from irrbb_jobs.config.location import RUNS, Location
 from irrbb_jobs.logs.progress import log
 from irrbb_jobs.warehouse.history import Run, find_run, mixed_state, require_runs, versions_after
-from irrbb_jobs.warehouse.store import Store, open_store
+from irrbb_jobs.warehouse.opening import open_store
+from irrbb_jobs.warehouse.store import Store
 
 if TYPE_CHECKING:
     import pyarrow as pa
-    from pyspark.sql import SparkSession
+
+    from irrbb_jobs.engine.interface import Engine
 
 
 def open_results(path: Path, overrides: Sequence[str] = ()) -> tuple[Store, list[Run]]:
     """The warehouse and its runs, oldest first."""
 
-    def spark() -> "SparkSession":
-        from irrbb_jobs.config.model import load_config
-        from irrbb_jobs.engine.spark.session import open_session
+    def engine() -> "Engine":
+        from irrbb_jobs.engine.choice import open_engine
+        from irrbb_jobs.jobs.catalogue import load_config
 
         config = load_config(path, overrides)
-        return open_session(config.spark, config.folder / "logs" / "query.log")
+        return open_engine(config, config.log_file("query"))
 
     warehouse = read_config(path, overrides).get("warehouse", "warehouse")
-    store = open_store(Location.parse(warehouse, path.absolute().parent), spark)
+    store = open_store(Location.parse(warehouse, path.absolute().parent), engine)
     return store, require_runs(store)
 
 
@@ -43,3 +45,16 @@ def query(path: Path | str, sql: str, run_id: str | None = None, overrides: Sequ
     for warning in mixed_state(runs):
         log.warning("%s", warning)
     return store.query(sql, versions)
+
+
+def list_runs(path: Path, overrides: Sequence[str] = ()) -> "pa.Table":
+    """What `irrbb runs` shows, newest first."""
+    import pyarrow as pa
+
+    _, runs = open_results(path, overrides)
+    for warning in mixed_state(runs):
+        log.warning("%s", warning)
+    columns = ("run_id", "status", "started_at", "finished_at", "scope", "mlflow_run_id", "jobs", "message")
+    # The first release knew Spark alone.
+    rows = [{name: run[name] for name in columns} | {"engine": run.get("engine") or "spark"} for run in runs]
+    return pa.Table.from_pylist(rows[::-1])

@@ -14,15 +14,16 @@ import numpy as np
 import pandas as pd
 
 from irrbb_core.rulebooks import load_rulebook
-from irrbb_jobs.config.model import load_config
 from irrbb_jobs.config.spark import SparkSettings
 from irrbb_jobs.demo import make_sample, write_sample
+from irrbb_jobs.engine.spark.engine import SparkEngine
 from irrbb_jobs.engine.spark.session import open_session
 from irrbb_jobs.inputs.run_setup import load_setup
 from irrbb_jobs.jobs.backtest.measure import Backtests
 from irrbb_jobs.jobs.backtest.ranking import rank_methods
 from irrbb_jobs.jobs.backtest.settings import BacktestSettings
 from irrbb_jobs.jobs.backtest.tables import BACKTEST_LEAGUE
+from irrbb_jobs.jobs.catalogue import load_config
 from irrbb_jobs.jobs.pc_var.scenarios import Omissions
 from tests.benchmarks.measuring import report, run_parts
 from tests.jobs.harness import run_jobs, write_case
@@ -57,7 +58,7 @@ def job_seconds(spark, folder, banks):
         ladder=ladder.to_frame(index=False).assign(as_of=AS_OF, currency="EUR", amount=amounts),
     )
     start = time.perf_counter()
-    assert len(run_jobs(spark, path, ["backtest"])["daily_backtests"]) == 5 * banks
+    assert len(run_jobs(path, ["backtest"], engine=SparkEngine(spark))["daily_backtests"]) == 5 * banks
     return time.perf_counter() - start
 
 

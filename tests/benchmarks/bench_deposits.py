@@ -4,18 +4,15 @@ python -m tests.benchmarks.bench_deposits [--scale 0.01] [--part core|spark]
 """
 
 import datetime as dt
-import tempfile
 import time
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from irrbb_core.deposits import hp_trend
-from tests.benchmarks.measuring import IRRBB, report, run_parts, watch
-from tests.jobs.harness import sql, write_case
+from tests.benchmarks.measuring import report, run_parts
 
 AS_OF = dt.date(2024, 12, 31)
 ROWS_A_FILE = 1_000_000
@@ -66,20 +63,5 @@ def write_accounts(folder, count):
     return total
 
 
-def spark(scale):
-    count = int(10_000_000 * scale)
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        total = write_accounts(folder / "accounts", count)
-        banks = pd.DataFrame({"bank_id": ["A"], "as_of": AS_OF, "tier1": 1e9})
-        path = write_case(folder, banks=banks, accounts="accounts")
-        seconds, memory = watch(*IRRBB, "run", path, "--jobs", "deposits")
-        rows = sql(path, "SELECT * FROM deposit_concentration")
-    np.testing.assert_allclose(rows["balance"].sum(), total, rtol=1e-9)
-    name = f"{count:,} account rows of {rows['customers'].sum():,} customers, start to exit"
-    report(name, f"{seconds:.0f} s", "under 120 s for 10,000,000", seconds < 120)
-    report("largest Python worker", f"{memory / 1e6:.0f} MB", "under 1,000 MB", 0 < memory < 1e9)
-
-
 if __name__ == "__main__":
-    run_parts(core=core, spark=spark)
+    run_parts(core=core)

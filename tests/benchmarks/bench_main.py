@@ -14,6 +14,7 @@ from threadpoolctl import threadpool_limits
 from irrbb_core.measures import tail_measures
 from irrbb_jobs.config.spark import SparkSettings
 from irrbb_jobs.demo.market import synthetic_curve
+from irrbb_jobs.engine.spark.engine import SparkEngine
 from irrbb_jobs.engine.spark.session import open_session
 from irrbb_jobs.jobs import simulate
 from irrbb_jobs.jobs.books import read_books
@@ -58,12 +59,12 @@ def stage(scale):
     with tempfile.TemporaryDirectory() as folder:
         spark = open_session(SparkSettings(), Path(folder) / "spark.log")
         path = write_banks(Path(folder), int(BANKS * scale), {"simulate": {"methods": "monte_carlo"}})
-        shared = run_jobs(spark, path, ["simulate"]).shared
-        ctx = Context(shared, simulate.JOB, Scope(), shared.setup.register)
+        shared = run_jobs(path, ["simulate"], engine=SparkEngine(spark)).shared
+        ctx = Context(shared, "simulate", simulate.JOB.reads, Scope(), shared.setup.register)
         ours = best_of(3, lambda: simulate.run(ctx), time.perf_counter)
 
         # The rival is given its scenarios ready made, and does no more than the product and a partition.
-        books, settings = ctx.table(BOOKS), ctx.config.simulate
+        books, settings = ctx.table(BOOKS).frame, ctx.config.simulate
         changes = {
             book.as_of: book.unit_changes(
                 ctx.market, simulate.measure.simulated_moves(settings, 1, ctx.market, book, "monte_carlo").moves
@@ -77,10 +78,10 @@ def stage(scale):
             return pd.DataFrame({"var": [losses[9899]], "es": [losses[9900:].mean()]})
 
         start = time.perf_counter()
-        each = books.repartition(ctx.parallelism, "bank_id", "as_of").groupBy("bank_id", "as_of")
+        each = books.repartition(shared.engine.parallelism, "bank_id", "as_of").groupBy("bank_id", "as_of")
         total = each.applyInPandas(one_bank_date, "var double, es double").groupBy().sum().first()
         theirs = time.perf_counter() - start
-        np.testing.assert_allclose(total, shared.results[RISK]["simulate"].groupBy().sum("var", "es").first())
+        np.testing.assert_allclose(total, shared.results[RISK]["simulate"].frame.groupBy().sum("var", "es").first())
         spark.stop()
     report(
         "Spark stage against a call a bank-date",
@@ -95,7 +96,7 @@ def whole(scale):
         folder = Path(scratch)
         path = write_banks(folder, int(BANKS * scale))
         for case in ("a new warehouse", "the same one again"):
-            ours, _ = watch(*IRRBB, "run", path, "--jobs", "eve,simulate")
+            ours, _ = watch(*IRRBB, "run", path, "--jobs", "eve,simulate", "--set", "engine=spark")
             sizes = {
                 name: (
                     query(path, f"SELECT count(*) FROM {name}")[0][0].as_py(),
@@ -106,7 +107,7 @@ def whole(scale):
             (folder / "sizes.json").write_text(json.dumps(sizes))
             bare, _ = watch(sys.executable, "-m", "tests.benchmarks.bare_spark", folder)
             total = sum(rows for rows, _ in sizes.values())
-            name = f"whole run into {case}, against a bare script ({len(sizes)} tables, {total:,} rows)"
+            name = f"whole Spark run into {case}, against a bare script ({len(sizes)} tables, {total:,} rows)"
             report(name, f"{ours:.0f} s / {bare:.0f} s = {ours / bare:.2f}x", "2x at most", ours <= 2 * bare)
         seconds = best_of(
             3, lambda: watch(*IRRBB, "sql", path, "SELECT max(risk_indicator) FROM eve"), time.perf_counter
@@ -115,24 +116,18 @@ def whole(scale):
 
 
 def growth(scale):
-    runs = []
-    for count in (int(BANKS * scale), int(10 * BANKS * scale)):
-        with tempfile.TemporaryDirectory() as folder:
-            runs.append(watch(*IRRBB, "run", write_banks(Path(folder), count), "--jobs", "eve,simulate"))
-    (seconds, memory), (more_seconds, more_memory) = runs
-    report("largest Python worker", f"{memory / 1e6:.0f} MB", "under 1,000 MB", 0 < memory < 1e9)
-    report(
-        "ten times the banks, time",
-        f"{more_seconds:.0f} s / {seconds:.0f} s = {more_seconds / seconds:.1f}x",
-        "11x at most",
-        more_seconds <= 11 * seconds,
-    )
-    report(
-        "ten times the banks, largest worker",
-        f"{more_memory / 1e6:.0f} MB",
-        f"{memory / 1e6:.0f} MB at most",
-        more_memory <= memory,
-    )
+    for engine in ("local", "spark"):
+        runs = []
+        for count in (int(BANKS * scale), int(10 * BANKS * scale)):
+            with tempfile.TemporaryDirectory() as folder:
+                path = write_banks(Path(folder), count, {"engine": engine})
+                runs.append(watch(*IRRBB, "run", path, "--jobs", "eve,simulate", workers_only=True))
+        (seconds, memory), (more_seconds, more_memory) = runs
+        figure = f"{more_seconds:.0f} s / {seconds:.0f} s = {more_seconds / seconds:.1f}x"
+        report(f"{engine}: ten times the banks, time", figure, "11x at most", more_seconds <= 11 * seconds)
+        report(f"{engine}: largest worker", f"{memory / 1e6:.0f} MB", "under 1,000 MB", 0 < memory < 1e9)
+        name = f"{engine}: ten times the banks, largest worker"
+        report(name, f"{more_memory / 1e6:.0f} MB", f"{memory / 1e6:.0f} MB at most", more_memory <= memory)
 
 
 def demo(scale):

@@ -26,17 +26,19 @@ def best_of(repeats, function, clock=time.process_time):
     return min(seconds)
 
 
-def watch(*command):
-    """Seconds from start to exit, and the largest resident size of a Python worker in bytes."""
+def watch(*command, workers_only=False, **options):
+    """Seconds from start to exit, and the largest resident size in bytes of any of its processes but the JVM."""
     start, largest = time.perf_counter(), 0
     with tempfile.TemporaryFile("w+") as output:
-        with subprocess.Popen(list(map(str, command)), stdout=output, stderr=output) as process:
+        with subprocess.Popen(list(map(str, command)), stdout=output, stderr=output, **options) as process:
             while process.poll() is None:
                 with suppress(psutil.Error):
-                    for child in psutil.Process(process.pid).children(recursive=True):
-                        if child.name().startswith("python"):
-                            largest = max(largest, child.memory_info().rss)
-                time.sleep(0.2)
+                    root = psutil.Process(process.pid)
+                    for member in root.children(recursive=True) + ([] if workers_only else [root]):
+                        if member.name().startswith("python"):
+                            largest = max(largest, member.memory_info().rss)
+                with suppress(subprocess.TimeoutExpired):
+                    process.wait(0.2)
         output.seek(0)
         text = output.read()
     assert process.returncode == 0, text

@@ -1,4 +1,4 @@
-"""Runs jobs on the shared Spark session without the seconds that Delta commits cost."""
+"""Runs jobs without a warehouse, and the command line in this process. Both use the local engine unless told."""
 
 from dataclasses import dataclass
 
@@ -7,10 +7,10 @@ import yaml
 from typer.testing import CliRunner
 
 from irrbb_jobs.cli import app
-from irrbb_jobs.config.model import load_config
+from irrbb_jobs.engine.local.engine import LocalEngine
 from irrbb_jobs.inputs.reading import InputReader
 from irrbb_jobs.inputs.run_setup import load_setup
-from irrbb_jobs.jobs.catalogue import plan
+from irrbb_jobs.jobs.catalogue import check_inputs, load_config, plan
 from irrbb_jobs.jobs.context import Shared
 from irrbb_jobs.logs.failures import explained
 from irrbb_jobs.logs.progress import log
@@ -39,29 +39,46 @@ def write_case(folder, config=None, curves=None, **inputs):
 class Results:
     shared: Shared
 
+    @property
+    def names(self):
+        return [table.name for table in self.shared.results if table.stored]
+
     def __getitem__(self, name):
         """A table as pandas, in key order. Reading it also proves that no key repeats."""
         table, parts = next((table, parts) for table, parts in self.shared.results.items() if table.name == name)
-        rows = pd.concat([part.toArrow().to_pandas() for part in parts.values()])
+        rows = pd.concat([part.to_pandas() for part in parts.values()])
         assert not table.stored or not rows.duplicated(table.key_names).any(), f"{name} repeats a key"
         return rows.sort_values(table.key_names, ignore_index=True)
 
 
-def run_jobs(spark, path, jobs=(), scope=None, overrides=()):
-    config = load_config(path, overrides)
-    setup, planned = load_setup(config, scope, spark), plan(config, jobs)
-    shared = Shared(spark, setup, InputReader(setup))
-    shared.inputs.check(planned)
+def assert_same_rows(found, expected, keys, tolerance=1e-9):
+    """Numbers may differ by `tolerance` of their size, or of 1 if that is more, as in `irrbb reproduce`."""
+    found, expected = (rows.sort_values(keys, ignore_index=True) for rows in (found, expected))
+    assert (list(found), len(found)) == (list(expected), len(expected))
+    for name in expected:
+        same = (found[name] == expected[name]) | (found[name].isna() & expected[name].isna())
+        if expected[name].dtype == float:
+            same |= (found[name] - expected[name]).abs() <= tolerance * expected[name].abs().clip(lower=1)
+        assert same.all(), f"{name} differs:\n{found[~same].head()}\nwhere this was expected:\n{expected[~same].head()}"
+
+
+def run_jobs(path, jobs=(), scope=None, overrides=(), engine=None):
+    config, engine = load_config(path, overrides), engine or LocalEngine()
+    setup, planned = load_setup(config, scope, engine), plan(config, jobs)
+    shared = Shared(engine, setup, InputReader(setup))
+    check_inputs(shared.inputs, planned)
     with explained(config.folder / "errors.log"):
         compute(shared, planned, {job.name: scope or Scope() for job in planned}, jobs)
     return Results(shared)
 
 
-def irrbb(*arguments, exit_code=0):
-    """The command line, in this process, so that it finds the shared Spark session."""
+def irrbb(*arguments, exit_code=0, engine="local"):
+    """With `engine="spark"` the test must ask for fixture `spark`, whose session the command then finds."""
     handlers, propagate = log.handlers, log.propagate
     try:
-        result = CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)
+        result = CliRunner(env={"IRRBB__ENGINE": engine}).invoke(
+            app, [str(argument) for argument in arguments], catch_exceptions=False
+        )
     finally:
         log.handlers, log.propagate = handlers, propagate
     assert result.exit_code == exit_code, result.output

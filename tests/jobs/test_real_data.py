@@ -51,15 +51,15 @@ def write_ecb_bank(folder):
     )
 
 
-def test_every_ecb_year_end_from_2010_has_var_under_every_rulebook(spark, tmp_path):
-    results = run_jobs(spark, write_ecb_bank(tmp_path), ["eve", "simulate"])
+def test_every_ecb_year_end_from_2010_has_var_under_every_rulebook(tmp_path):
+    results = run_jobs(write_ecb_bank(tmp_path), ["eve", "simulate"])
     assert dict(results["risk"]["as_of"].value_counts()) == {dt.date(year, 12, 31): 12 for year in range(2010, 2026)}
     assert set(results["warnings"]["as_of"]) == {dt.date(2009, 12, 31)}
 
 
-def test_silicon_valley_bank_was_an_outlier_before_rates_rose(spark, tmp_path):
+def test_silicon_valley_bank_was_an_outlier_before_rates_rose(tmp_path):
     """It failed in March 2023, on losses from rising rates."""
-    tests = run_jobs(spark, write_us_banks(tmp_path), ["eve"])["outlier_tests"]
+    tests = run_jobs(write_us_banks(tmp_path), ["eve"])["outlier_tests"]
     tests = tests[(tests["as_of"] == dt.date(2021, 12, 31)) & (tests["rulebook"] == "basel_2016")].set_index("bank_id")
     failed, survivor = tests.loc["Silicon Valley Bank"], tests.loc["Huntington National Bank"]
     assert (failed["worst_scenario"], failed["is_outlier"]) == ("parallel_up", True)

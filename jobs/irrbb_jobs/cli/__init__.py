@@ -13,6 +13,7 @@ from typing import Annotated
 import typer
 
 from irrbb_core.errors import InputError, IrrbbError
+from irrbb_jobs.engine.local import processes
 from irrbb_jobs.logs.failures import explained
 from irrbb_jobs.logs.progress import log, show_progress
 
@@ -61,6 +62,9 @@ def _reported(folder: Path, json_logs: bool = False) -> Iterator[None]:
         if not isinstance(error.__cause__, BrokenPipeError):
             log.error("%s", error)
         raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
+    except KeyboardInterrupt:
+        log.error("interrupted; every finished run's results are still there")
+        raise typer.Exit(130) from None
 
 
 @app.command()
@@ -88,7 +92,7 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
 
 @app.command()
 def check(conf: Conf, overrides: Overrides = None, json_logs: JsonLogs = False) -> None:
-    """Validate the config and the input files, without Spark."""
+    """Validate the config and the input files, and compute nothing."""
     with _reported(conf.parent, json_logs):
         from irrbb_jobs.cli import commands
 
@@ -142,8 +146,11 @@ def sql(
 @app.command()
 def runs(conf: Conf, form: FormatOption = Format.table, overrides: Overrides = None) -> None:
     """List runs, newest first."""
-    columns = "run_id, status, started_at, finished_at, scope, mlflow_run_id, jobs, message"
-    sql(conf, f"SELECT {columns} FROM runs ORDER BY started_at DESC", form, None, overrides)
+    with _reported(conf.parent):
+        from irrbb_jobs import results
+        from irrbb_jobs.cli import output
+
+        output.print_rows(results.list_runs(conf, overrides or ()), form)
 
 
 @app.command()
@@ -187,3 +194,5 @@ def main() -> None:
         # Databricks runs an entry point inside IPython, where even SystemExit(0) fails the task.
         if exit_.code or "DATABRICKS_RUNTIME_VERSION" not in os.environ:
             raise
+    finally:
+        processes.stop()

@@ -2,23 +2,24 @@
 
 import datetime as dt
 from collections.abc import Sequence
+from contextlib import closing
 from pathlib import Path
 
 from irrbb_core.errors import InputError, IrrbbError
 from irrbb_jobs.cli import summary
-from irrbb_jobs.config.model import load_config
-from irrbb_jobs.engine.spark.session import open_session
+from irrbb_jobs.engine.choice import open_engine
 from irrbb_jobs.inputs.reading import InputReader
 from irrbb_jobs.inputs.run_setup import load_setup
-from irrbb_jobs.jobs.catalogue import plan
+from irrbb_jobs.jobs.catalogue import check_inputs, load_config, plan, stored_tables
 from irrbb_jobs.logs.progress import log
 from irrbb_jobs.results import open_results
-from irrbb_jobs.runs import runner
+from irrbb_jobs.runs import headlines, runner
 from irrbb_jobs.runs.reproduce import reproduce_run
 from irrbb_jobs.runs.tracking import Tracker
 from irrbb_jobs.tables.scope import Scope
 from irrbb_jobs.warehouse.history import find_run, mixed_state
 from irrbb_jobs.warehouse.maintenance import maintain_tables
+from irrbb_jobs.warehouse.opening import open_access
 
 
 def scope_of(as_of: dt.date | None, start: dt.date | None, end: dt.date | None, banks: Sequence[str] | None) -> Scope:
@@ -38,7 +39,7 @@ def check(path: Path, overrides: Sequence[str]) -> None:
         print(f"The config is sound. The inputs were not checked, since reading {', '.join(needed)} needs Spark.")
         return
     setup = load_setup(config)
-    counts = InputReader(setup).check(jobs, thorough=True)
+    counts = check_inputs(InputReader(setup), jobs, thorough=True)
     if len(banks := setup.register):
         dates = banks["as_of"]
         print(f"banks: {banks['bank_id'].nunique():,} at {dates.nunique()} dates, {dates.min()} to {dates.max()}")
@@ -55,7 +56,7 @@ def run(path: Path, overrides: Sequence[str], request: runner.Request) -> int:
     """Gives the number of breached outlier tests in the scope, those of earlier runs included."""
     outcome = runner.run(load_config(path, overrides), request)
     summary.print_summary(outcome.store, outcome.run_id)
-    return summary.outliers(outcome.store, request.scope)
+    return headlines.outliers(outcome.store, request.scope)
 
 
 def demo(folder: Path, curves: Path | None, overrides: Sequence[str]) -> None:
@@ -101,7 +102,7 @@ def reproduce(path: Path, overrides: Sequence[str], run_id: str) -> None:
 def maintain(path: Path, overrides: Sequence[str]) -> None:
     store, _ = open_results(path, overrides)
     config = load_config(path, overrides)
-    for line in maintain_tables(
-        open_session(config.spark, runner.log_file(config, "maintain")), store, config.retention_years
-    ):
-        print(line)
+    names = set(store.names()) & set(stored_tables())
+    with closing(open_engine(config, config.log_file("maintain"))) as engine:
+        for line in maintain_tables(open_access(engine, store), names, config.retention_years):
+            print(line)

@@ -1,7 +1,5 @@
-"""A run's headline results, read back from the tables with SQL that both engines accept."""
+"""Prints a run's headline results."""
 
-import datetime as dt
-import json
 from typing import Any
 
 from rich import box
@@ -9,58 +7,17 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from irrbb_jobs.tables.scope import Scope, one_of
+from irrbb_jobs.runs.headlines import LATEST, run_subject, select_rows
 from irrbb_jobs.warehouse.store import Store
 
 _BANKS_SHOWN = 5
 _WARNINGS_SHOWN = 4
-_LATEST = "FROM mine WHERE as_of = (SELECT max(as_of) FROM mine)"
-
-
-def _rows(store: Store, table: str, condition: str, sql: str) -> list[dict[str, Any]]:
-    """`sql` reads `mine`: the rows of `table` that meet the condition."""
-    if store.version(table) is None:
-        return []
-    return store.query(f"WITH mine AS (SELECT * FROM {table} WHERE {condition}) {sql}").to_pylist()
-
-
-def _subject(store: Store, run_id: str) -> tuple[str, list[str]]:
-    """A condition for the results that a run is about, those that --changed left alone included; and its rulebooks."""
-    own = f"run_id = '{run_id}'"
-    (run,) = _rows(store, "runs", own, "SELECT scope, jobs, config FROM mine")
-    scope = Scope.from_json(run["scope"])
-    in_scope = f"as_of BETWEEN DATE '{max(scope.start, dt.date(1900, 1, 1))}' AND DATE '{scope.end}'"
-    condition = own if scope.banks else f"{in_scope} AND {one_of('job', run['jobs'].split(','))}"
-    return condition, [rulebook["name"] for rulebook in json.loads(run["config"])["rulebooks"]]
-
-
-def metrics(store: Store, run_id: str) -> dict[str, float]:
-    """By rulebook, at the run's latest date."""
-    subject, _ = _subject(store, run_id)
-    tests = f"""SELECT measure, rulebook, count(*) AS banks, count_if(is_outlier) AS outliers,
-        max(risk_indicator) AS worst_risk_indicator {_LATEST} GROUP BY 1, 2"""
-    risks = f"SELECT method, horizon, confidence, rulebook, max(risk_indicator) AS worst {_LATEST} GROUP BY 1, 2, 3, 4"
-    found = {
-        f"{row['measure']}.{row['rulebook']}.{name}": float(row[name])
-        for row in _rows(store, "outlier_tests", subject, tests)
-        for name in ("banks", "outliers", "worst_risk_indicator")
-    }
-    return found | {
-        "var.{rulebook}.{method}.{horizon}.{confidence}.worst_risk_indicator".format(**row): row["worst"]
-        for row in _rows(store, "risk", subject, risks)
-    }
-
-
-def outliers(store: Store, scope: Scope) -> int:
-    """How many stored outlier tests in a scope are breached."""
-    breached = _rows(store, "outlier_tests", "is_outlier", "SELECT bank_id, as_of FROM mine")
-    return sum(scope.holds(row["bank_id"], row["as_of"]) for row in breached)
 
 
 def print_summary(store: Store, run_id: str) -> None:
     console = Console(highlight=False, markup=False, soft_wrap=True)
-    subject, rulebooks = _subject(store, run_id)
-    tests = _rows(store, "outlier_tests", subject, f"SELECT * {_LATEST} ORDER BY risk_indicator DESC, bank_id")
+    subject, rulebooks = run_subject(store, run_id)
+    tests = select_rows(store, "outlier_tests", subject, f"SELECT * {LATEST} ORDER BY risk_indicator DESC, bank_id")
     by_rulebook = {name: own for name in rulebooks if (own := [row for row in tests if row["rulebook"] == name])}
     for name, own in list(by_rulebook.items())[:1]:
         console.print(f"Loss as a share of capital at {own[0]['as_of']}, under {name} (* outlier)")
@@ -76,10 +33,10 @@ def print_summary(store: Store, run_id: str) -> None:
 def _results(store: Store, subject: str, tests: list[dict[str, Any]]) -> Table:
     """The top groups, then the worst banks."""
     where = f"as_of = DATE '{tests[0]['as_of']}'"
-    tops = _rows(store, "banks", where, "SELECT bank_id FROM mine WHERE is_group AND parent_id IS NULL")
+    tops = select_rows(store, "banks", where, "SELECT bank_id FROM mine WHERE is_group AND parent_id IS NULL")
     sql = f"""SELECT bank_id, method, confidence, risk_indicator FROM mine WHERE {where} AND job = 'simulate'
         AND rulebook = '{tests[0]["rulebook"]}' ORDER BY confidence DESC, method"""
-    risks = _rows(store, "risk", subject, sql)
+    risks = select_rows(store, "risk", subject, sql)
     var = {(row["bank_id"], row["method"]): row for row in risks if row["confidence"] == risks[0]["confidence"]}
     methods = sorted({method for _, method in var})
     measures = [name for name in ("eve", "nii") if any(row["measure"] == name for row in tests)]
@@ -110,7 +67,7 @@ def _print_warnings(console: Console, store: Store, run_id: str) -> None:
     sql = """SELECT job, message, as_of, count(bank_id) AS banks, min(bank_id) AS bank FROM mine
         GROUP BY job, message, as_of ORDER BY job, as_of, message"""
     by_job: dict[str, list[dict[str, Any]]] = {}
-    for row in _rows(store, "warnings", f"run_id = '{run_id}'", sql):
+    for row in select_rows(store, "warnings", f"run_id = '{run_id}'", sql):
         by_job.setdefault(row["job"], []).append(row)
     for job, rows in by_job.items():
         for row in rows[-1:] if len(rows) > _WARNINGS_SHOWN else rows:

@@ -35,6 +35,11 @@ class Location:
             return cls(schema=value["schema"])
         raise InputError("warehouse: give a folder, an object-store URI, or {schema: catalog.schema}")
 
+    @property
+    def has_awkward_name(self) -> bool:
+        """The `deltalake` package can read a folder with these in its path, but not write to it."""
+        return bool(self.folder and re.search(r"[\[\]|\\]|%[0-9A-Fa-f]{2}", str(self.folder)))
+
     def path(self, table: str) -> str | None:
         return None if self.schema else f"{self.folder or self.uri}/{table}"
 

@@ -2,8 +2,7 @@
 
 import glob
 import json
-from collections.abc import Sequence
-from functools import cache
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
@@ -13,10 +12,9 @@ from irrbb_core.errors import InputError
 from irrbb_core.rulebooks import Rulebook, Settings, load_rulebook
 from irrbb_core.rulebooks.load import describe
 from irrbb_core.rulebooks.model import Currency
-from irrbb_jobs.config.file import read_config
 from irrbb_jobs.config.location import Location
+from irrbb_jobs.config.sources import CurveSource, Source
 from irrbb_jobs.config.spark import SparkSettings
-from irrbb_jobs.inputs.readers import CurveSource, Source
 from irrbb_jobs.logs.redaction import redact_values
 
 S = TypeVar("S", bound=Settings)
@@ -54,9 +52,12 @@ class Config(Settings):
     """How long the tables keep their history."""
     archive: str | None = None
     """The folder for copies of input files; by default _archive in a folder warehouse, or beside the config."""
+    engine: Literal["auto", "local", "spark"] = "auto"
+    """With auto, Spark runs where the config or the platform calls for it, and otherwise this machine's cores."""
     spark: SparkSettings = SparkSettings()
     mlflow: MlflowSettings = MlflowSettings()
     folder: Path = Field(Path(), exclude=True)
+    has_spark_section: bool = Field(False, exclude=True)
 
     def section(self, kind: type[S]) -> S:
         return next(value for _, value in self if type(value) is kind)
@@ -78,6 +79,9 @@ class Config(Settings):
     @property
     def location(self) -> Location:
         return Location.parse(self.warehouse, self.folder)
+
+    def log_file(self, name: str) -> Path:
+        return self.folder / "logs" / f"{name}.log"
 
     def load_rulebooks(self) -> dict[str, Rulebook]:
         loaded: dict[str, Rulebook] = {}
@@ -102,33 +106,21 @@ class Config(Settings):
         return str(Path(path).relative_to(self.folder) if Path(path).is_relative_to(self.folder) else path)
 
 
-@cache
-def config_model() -> type[Config]:
-    from irrbb_jobs.jobs.catalogue import all_jobs  # the jobs import this module
-
-    jobs = all_jobs().values()
-    sources: dict[str, Any] = {item.name: (Source | None, None) for job in jobs for item in job.inputs}
-    sections: dict[str, Any] = {job.name: (job.settings, job.settings()) for job in jobs if job.settings}
+def extended_config(sections: Mapping[str, type[Settings]], input_names: Iterable[str]) -> type[Config]:
+    """The config with the jobs' sections and inputs."""
+    sources: dict[str, Any] = dict.fromkeys(input_names, (Source | None, None))
+    fields: dict[str, Any] = {name: (section, section()) for name, section in sections.items()}
     inputs = create_model("Inputs", __base__=Inputs, **sources)
-    return create_model("Config", __base__=Config, inputs=(inputs, ...), **sections)
+    return create_model("Config", __base__=Config, inputs=(inputs, ...), **fields)
 
 
-def load_config(path: Path | str, overrides: Sequence[str] = ()) -> Config:
-    path = Path(path)
-    values = read_config(path, overrides)
-    try:
-        return make_config(values, path.absolute().parent)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-
-
-def make_config(values: dict[str, Any], folder: Path) -> Config:
+def checked_config(model: type[Config], values: dict[str, Any], folder: Path) -> Config:
     """Checks raw values, and makes their paths absolute from `folder`."""
-    model = config_model()
-    if "folder" in values:
-        raise InputError("folder: unknown key")
+    derived = {"folder": folder, "has_spark_section": "spark" in values}
+    if given := sorted(derived.keys() & values.keys()):
+        raise InputError(f"{given[0]}: unknown key")
     try:
-        config = model.model_validate({**values, "folder": folder})
+        config = model.model_validate(values | derived)
     except ValidationError as error:
         sections = [model, *(field.annotation for field in model.model_fields.values()), CurveSource]
         keys = {key: None for section in sections for key in getattr(section, "model_fields", ())}
@@ -140,12 +132,26 @@ def make_config(values: dict[str, Any], folder: Path) -> Config:
                 f"rulebook {rulebook.name} has `deposits: modelled`, which needs deposit_history, accounts or"
                 " deposit_estimates under `inputs`"
             )
-    Location.parse(config.warehouse, folder)
+    location = Location.parse(config.warehouse, folder)
+    if config.engine == "local":
+        _refuse_what_needs_spark(config, location)
     if "://" in (config.archive or ""):
         raise InputError("archive: give a folder on a mounted file system, not a URI")
     sources = {name: _anchored(source, folder) for name, source in config.sources().items()}
     spark = config.spark.model_copy(update={"jars": config.spark.jars and str(folder / config.spark.jars)})
     return config.with_sources(sources).model_copy(update={"spark": spark})
+
+
+def _refuse_what_needs_spark(config: Config, location: Location) -> None:
+    if tables := [name for name, source in config.sources().items() if source.table]:
+        raise InputError(f"engine: the local engine cannot read input {tables[0]}, a table; use `engine: spark`")
+    if not location.folder:
+        raise InputError(f"engine: the local engine cannot reach the warehouse {location}; use `engine: spark`")
+    if location.has_awkward_name:
+        raise InputError(
+            f"engine: the local engine cannot write to {location}, since its path holds a square bracket, a bar, a"
+            " backslash or a % with two hex digits. Rename the folder, or use `engine: spark`"
+        )
 
 
 def _anchored(source: Source, folder: Path) -> Source:

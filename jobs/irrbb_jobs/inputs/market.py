@@ -1,18 +1,14 @@
 """Reads the curves and the exchange rates."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
 from irrbb_core.curves import zero_history
 from irrbb_core.market import Market
 from irrbb_jobs.config.model import Config
+from irrbb_jobs.engine.interface import Engine
 from irrbb_jobs.inputs.readers import Field, InputSpec, Rule, Wide, read_curve, read_frame
 from irrbb_jobs.logs.progress import log
-
-if TYPE_CHECKING:
-    from pyspark.sql import SparkSession
 
 FX = InputSpec(
     "fx",
@@ -22,10 +18,10 @@ FX = InputSpec(
 )
 
 
-def read_market(config: Config, spark: "SparkSession | None") -> Market:
+def read_market(config: Config, engine: Engine | None) -> Market:
     curves = {}
     for currency, source in config.inputs.curves.items():
-        quotes = _whole_days(currency, read_curve(source, spark))
+        quotes = _whole_days(currency, read_curve(source, engine))
         curves[currency] = zero_history(currency, quotes, source.kind, source.compounding)
     rates, home = {}, config.reporting_currency
     if config.inputs.fx:
@@ -37,7 +33,7 @@ def read_market(config: Config, spark: "SparkSession | None") -> Market:
                 f"rates are units of a currency for one {home}, so that of {home} must be 1",
             ),
         ]
-        rows = read_frame(config.inputs.fx, FX, rules, spark)
+        rows = read_frame(config.inputs.fx, FX, rules, engine)
         rates = {name: part.set_index("date")["rate"].sort_index() for name, part in rows.groupby("currency")}
     return Market(home, curves, rates)
 

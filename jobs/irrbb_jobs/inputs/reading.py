@@ -1,73 +1,84 @@
 """Reads each job's inputs once a run."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from irrbb_core.errors import InputError
-from irrbb_jobs.inputs.readers import is_large, read_spark, scan
-from irrbb_jobs.inputs.readers.distributed import to_spark
+from irrbb_jobs.config.sources import Source
+from irrbb_jobs.engine.interface import Engine
+from irrbb_jobs.engine.rows import Rows
+from irrbb_jobs.inputs.declaration import Input
+from irrbb_jobs.inputs.readers import is_large, read_large, scan
+from irrbb_jobs.inputs.readers.digests import RowDigests
+from irrbb_jobs.inputs.readers.distributed import LargeInput, to_engine
 from irrbb_jobs.inputs.readers.frames import read_whole
 from irrbb_jobs.inputs.run_setup import Setup
-from irrbb_jobs.jobs.job import Input, Job
-
-if TYPE_CHECKING:
-    from pyspark.sql import DataFrame, SparkSession
 
 
 class InputReader:
-    def __init__(self, setup: Setup) -> None:
-        self._setup = setup
-        self.cached: list[DataFrame] = []
-        self._frames: dict[str, pd.DataFrame] = {}
-        self._spark_frames: dict[str, DataFrame] = {}
+    """`frame`, `rows` and `digests` give None for an input that the config lacks."""
 
-    def check(self, jobs: Iterable[Job], thorough: bool = False) -> dict[str, int]:
-        """Reads what needs no Spark, so that faults show at once; if `thorough`, large files too. Counts the rows."""
-        jobs, config = list(jobs), self._setup.config
+    def __init__(self, setup: Setup) -> None:
+        self.setup = setup
+        self._frames: dict[str, pd.DataFrame] = {}
+        self._rows: dict[str, Rows] = {}
+        self._large: dict[str, LargeInput] = {}
+
+    def check(self, items: Iterable[Input], thorough: bool = False) -> dict[str, int]:
+        """Reads what needs no engine, so that faults show at once; if `thorough`, large files too. Counts the rows."""
+        config = self.setup.config
         counts, faults = {}, []
-        for name, item in {item.name: item for job in jobs for item in job.inputs}.items():
-            source = config.source(name)
+        for item in items:
+            source = config.source(item.name)
             if source is None or source.table:
                 continue
             try:
-                if item.small or not is_large(source):
-                    counts[name] = len(self._read(item, None))
+                if _fits_in_memory(item, source):
+                    counts[item.name] = len(self._read_whole(item, source, None))
                 elif thorough:
-                    counts[name] = sum(
-                        map(len, scan(source, item.spec, item.rules(self._setup), item.quarantines(config)))
-                    )
+                    chunks = scan(source, item.spec, item.rules(self.setup), item.quarantines(config))
+                    counts[item.name] = sum(map(len, chunks))
             except InputError as error:
                 faults.append(str(error))
         if faults:
             raise InputError("\n".join(faults))
-        for job in jobs:
-            job.check(self._setup)
         return counts
 
-    def frame(self, item: Input, spark: "SparkSession | None" = None) -> pd.DataFrame | None:
-        return self._read(item, spark) if self._setup.config.source(item.name) else None
+    def frame(self, item: Input, engine: Engine | None = None) -> pd.DataFrame | None:
+        source = self.setup.config.source(item.name)
+        return None if source is None else self._read_whole(item, source, engine)
 
-    def spark_frame(self, item: Input, spark: "SparkSession") -> "DataFrame | None":
-        config = self._setup.config
-        if (source := config.source(item.name)) is None:
+    def rows(self, item: Input, engine: Engine) -> Rows | None:
+        if (source := self.setup.config.source(item.name)) is None:
             return None
-        if item.name not in self._spark_frames:
-            if item.small or not is_large(source):
-                rows = to_spark(spark, self._read(item, spark), item.spec)
-            else:
-                rows = read_spark(
-                    spark, source, item.spec, item.rules(self._setup), item.quarantines(config), self.cached
-                )
-            self._spark_frames[item.name] = rows
-        return self._spark_frames[item.name]
+        if not _fits_in_memory(item, source):
+            return self._read_large(item, source, engine).rows
+        if item.name not in self._rows:
+            self._rows[item.name] = to_engine(engine, self._read_whole(item, source, engine), item.spec)
+        return self._rows[item.name]
 
-    def _read(self, item: Input, spark: "SparkSession | None") -> pd.DataFrame:
-        config = self._setup.config
+    def digests(self, item: Input, engine: Engine) -> RowDigests | None:
+        if (source := self.setup.config.source(item.name)) is None:
+            return None
+        if not _fits_in_memory(item, source):
+            return self._read_large(item, source, engine).digests
+        digests = RowDigests.of(item.spec)
+        digests.add(self._read_whole(item, source, engine), item.spec)
+        return digests
+
+    def _read_whole(self, item: Input, source: Source, engine: Engine | None) -> pd.DataFrame:
         if item.name not in self._frames:
-            source = config.source(item.name)
-            assert source is not None
-            rules = item.rules(self._setup)
-            self._frames[item.name] = read_whole(source, item.spec, rules, spark, item.quarantines(config))
+            rules, quarantine = item.rules(self.setup), item.quarantines(self.setup.config)
+            self._frames[item.name] = read_whole(source, item.spec, rules, engine, quarantine)
         return self._frames[item.name]
+
+    def _read_large(self, item: Input, source: Source, engine: Engine) -> LargeInput:
+        if item.name not in self._large:
+            rules, quarantine = item.rules(self.setup), item.quarantines(self.setup.config)
+            self._large[item.name] = read_large(engine, source, item.spec, rules, quarantine)
+        return self._large[item.name]
+
+
+def _fits_in_memory(item: Input, source: Source) -> bool:
+    return item.small or not is_large(source)

@@ -1,7 +1,6 @@
 """The `banks` input: who reports at each date, with what capital, and under which parent."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -9,10 +8,8 @@ import pandas as pd
 from irrbb_core.errors import InputError
 from irrbb_core.positions.groups import GroupError, group_members
 from irrbb_core.rulebooks import Rulebook
+from irrbb_jobs.engine.interface import Engine
 from irrbb_jobs.inputs.readers import Field, InputSpec, Rule, Source, read_frame
-
-if TYPE_CHECKING:
-    from pyspark.sql import SparkSession
 
 CAPITALS = ("tier1", "own_funds", "total_assets")
 CHARTED_A_DATE = 20
@@ -28,7 +25,7 @@ BANKS = InputSpec(
 )
 
 
-def read_register(source: Source | None, rulebooks: Iterable[Rulebook], spark: "SparkSession | None") -> pd.DataFrame:
+def read_register(source: Source | None, rulebooks: Iterable[Rulebook], engine: Engine | None) -> pd.DataFrame:
     """A row a bank and date, in order, with `as_of` as datetime.date.
 
     `is_charted` marks the largest groups and banks without a parent, for which more detail is kept.
@@ -40,7 +37,7 @@ def read_register(source: Source | None, rulebooks: Iterable[Rulebook], spark: "
     rules = [Rule("parent_id", _has_unknown_parent, "{parent_id} has no row of its own at this date")]
     for name in CAPITALS:
         rules += _capital_rules(name, [rulebook.name for rulebook in rulebooks if rulebook.capital == name])
-    banks = read_frame(source, BANKS, rules, spark)
+    banks = read_frame(source, BANKS, rules, engine)
     banks["is_group"] = _is_among(banks, "bank_id", "parent_id")
     banks = banks.assign(as_of=banks["as_of"].dt.date).sort_values(["as_of", "bank_id"], ignore_index=True)
     heads = banks[banks["is_group"] | banks["parent_id"].isna()]

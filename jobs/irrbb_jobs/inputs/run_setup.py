@@ -1,10 +1,9 @@
-"""What every job may know before Spark starts: the config, rulebooks, banks and market."""
+"""What every job may know before an engine starts: the config, rulebooks, banks and market."""
 
 import datetime as dt
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -14,13 +13,11 @@ from irrbb_core.market import Market
 from irrbb_core.rulebooks import SIX, Rulebook
 from irrbb_core.scenarios import scenario_shift
 from irrbb_jobs.config.model import Config
+from irrbb_jobs.engine.interface import Engine
 from irrbb_jobs.inputs.market import read_market
 from irrbb_jobs.inputs.readers import Rule
 from irrbb_jobs.inputs.register import memberships, read_register
 from irrbb_jobs.tables.scope import Scope, cells_of
-
-if TYPE_CHECKING:
-    from pyspark.sql import SparkSession
 
 
 @dataclass(frozen=True)
@@ -77,18 +74,18 @@ class Setup:
         return rules
 
 
-def load_setup(config: Config, scope: Scope | None = None, spark: "SparkSession | None" = None) -> Setup:
-    """`spark` is needed only where the banks, a curve or the exchange rates are a table."""
+def load_setup(config: Config, scope: Scope | None = None, engine: Engine | None = None) -> Setup:
+    """`engine` is needed only where the banks, a curve or the exchange rates are a table."""
     scope = scope or Scope()
     rulebooks = config.load_rulebooks()
-    register = read_register(config.inputs.banks, rulebooks.values(), spark)
+    register = read_register(config.inputs.banks, rulebooks.values(), engine)
     if config.inputs.banks:
         if unknown := set(scope.banks or ()) - set(register["bank_id"]):
             raise InputError(f"--bank {min(unknown)}: the banks input has no such bank")
         if not cells_of(scope.select(register)):
             dates = register["as_of"]
             raise InputError(f"no bank reports at the dates asked for; dates run from {dates.min()} to {dates.max()}")
-    return Setup(config, scope, rulebooks, register, memberships(register), read_market(config, spark))
+    return Setup(config, scope, rulebooks, register, memberships(register), read_market(config, engine))
 
 
 def _index(banks: pd.DataFrame) -> pd.MultiIndex:

@@ -1,1 +1,1 @@
-"""One package a job. Each has a JOB, which the registry finds."""
+"""What a job is and is given, one package for each job, and in `catalogue` the list of them."""

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
-from pyspark.sql import DataFrame
 
 from irrbb_core.books import GapBook
 from irrbb_core.rulebooks import SIX, Rulebook
-from irrbb_jobs.engine.packing import Frames, gather
+from irrbb_jobs.engine.frames import Frames, gather
+from irrbb_jobs.engine.rows import Rows
 from irrbb_jobs.jobs.context import Context
 from irrbb_jobs.tables.common import BOOKS, WARNINGS
 from irrbb_jobs.tables.schema import Table, unpack
@@ -51,9 +51,7 @@ def measure_books(
     return gather(map(measure, read_books(rows, rulebooks)))
 
 
-def for_each_book(
-    ctx: Context, measure: Callable[[GapBook], Frames], tables: Sequence[Table]
-) -> dict[Table, DataFrame]:
-    """Runs `measure` on the executors for all of the job's banks. The job must declare that it reads BOOKS."""
+def for_each_book(ctx: Context, measure: Callable[[GapBook], Frames], tables: Sequence[Table]) -> dict[Table, Rows]:
+    """Runs `measure` for all of the job's banks. The job must declare that it reads BOOKS."""
     books, rulebooks = ctx.table(BOOKS), ctx.rulebooks
     return ctx.by_shard(lambda rows: measure_books(rows, rulebooks, measure), tables, ctx.only(books, ctx.banks))

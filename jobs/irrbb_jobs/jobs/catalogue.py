@@ -1,24 +1,41 @@
-"""All jobs and tables, and the order in which jobs run."""
+"""All jobs and their tables, the order in which they run, and the config that they make up."""
 
-import pkgutil
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from functools import cache
 from graphlib import TopologicalSorter
-from importlib import import_module
+from pathlib import Path
+from typing import Any
 
 from irrbb_core.errors import InputError
-from irrbb_jobs import jobs
-from irrbb_jobs.config.model import Config
+from irrbb_jobs.config.file import read_config
+from irrbb_jobs.config.model import Config, checked_config, extended_config
+from irrbb_jobs.inputs.declaration import Input
+from irrbb_jobs.inputs.reading import InputReader
+from irrbb_jobs.jobs import (
+    backtest,
+    contracts,
+    deposit_effects,
+    deposits,
+    equity,
+    eve,
+    explain,
+    nii,
+    pc_var,
+    positions,
+    simulate,
+)
 from irrbb_jobs.jobs.job import Job
 from irrbb_jobs.tables.common import WARNINGS
+from irrbb_jobs.tables.records import DIGESTS, RUNS_TABLE
 from irrbb_jobs.tables.schema import Table
+
+_PACKAGES = (backtest, contracts, deposit_effects, deposits, equity, eve, explain, nii, pc_var, positions, simulate)
 
 
 @cache
 def all_jobs() -> dict[str, Job]:
-    """Every package under irrbb_jobs.jobs that has a JOB, writers before their readers."""
-    modules = [import_module(f"{jobs.__name__}.{found.name}") for found in pkgutil.iter_modules(jobs.__path__)]
-    found = {module.JOB.name: module.JOB for module in modules if hasattr(module, "JOB")}
+    """Writers before their readers."""
+    found = {package.JOB.name: package.JOB for package in _PACKAGES}
     graph = {name: [other.name for other in upstream(job, found.values())] for name, job in found.items()}
     return {name: found[name] for name in TopologicalSorter(graph).static_order()}
 
@@ -33,9 +50,6 @@ def writers_of(table: Table) -> list[str]:
 
 def stored_tables() -> dict[str, Table]:
     """Every table of a warehouse, by name."""
-    from irrbb_jobs.runs.incremental import DIGESTS
-    from irrbb_jobs.warehouse.ledger import RUNS_TABLE
-
     tables = [table for job in all_jobs().values() for table in job.writes if table.stored]
     return {table.name: table for table in [*tables, WARNINGS, RUNS_TABLE, DIGESTS]}
 
@@ -58,3 +72,35 @@ def plan(config: Config, named: Collection[str] = ()) -> list[Job]:
         if job.name in chosen:
             chosen |= {other.name for other in upstream(job, possible)}
     return [job for job in possible if job.name in chosen]
+
+
+def inputs_of(jobs: Iterable[Job]) -> list[Input]:
+    return list({item.name: item for job in jobs for item in job.inputs}.values())
+
+
+def check_inputs(reader: InputReader, jobs: Sequence[Job], thorough: bool = False) -> dict[str, int]:
+    """All that can be checked with no engine. Gives each input's number of rows."""
+    counts = reader.check(inputs_of(jobs), thorough)
+    for job in jobs:
+        job.check(reader.setup)
+    return counts
+
+
+def load_config(path: Path | str, overrides: Sequence[str] = ()) -> Config:
+    path = Path(path)
+    values = read_config(path, overrides)
+    try:
+        return make_config(values, path.absolute().parent)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def make_config(values: dict[str, Any], folder: Path) -> Config:
+    return checked_config(_config_model(), values, folder)
+
+
+@cache
+def _config_model() -> type[Config]:
+    jobs = all_jobs().values()
+    sections = {job.name: job.settings for job in jobs if job.settings}
+    return extended_config(sections, [item.name for item in inputs_of(jobs)])

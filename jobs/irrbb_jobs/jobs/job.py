@@ -1,44 +1,23 @@
 """How a job is declared."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from irrbb_core.rulebooks import Settings
 from irrbb_jobs.config.model import Config
-from irrbb_jobs.inputs.readers import InputSpec, Rule
+from irrbb_jobs.engine.rows import Rows
+from irrbb_jobs.inputs.declaration import Input
 from irrbb_jobs.inputs.run_setup import Setup
+from irrbb_jobs.jobs.context import Context
 from irrbb_jobs.tables.schema import Table
-
-if TYPE_CHECKING:
-    from pyspark.sql import DataFrame
-
-    from irrbb_jobs.jobs.context import Context
-
-
-@dataclass(frozen=True)
-class Input:
-    """An input under `inputs` in the config. One that is `small` is read into pandas on the driver."""
-
-    spec: InputSpec
-    rules: Callable[[Setup], Sequence[Rule]] = lambda setup: ()
-    small: bool = False
-    can_quarantine: bool = False
-
-    @property
-    def name(self) -> str:
-        return self.spec.name
-
-    def quarantines(self, config: Config) -> bool:
-        return self.can_quarantine and config.on_bad_rows == "quarantine"
 
 
 @dataclass(frozen=True)
 class Job:
-    """Maps inputs and other jobs' DataFrames to DataFrames. It never touches Delta or MLflow.
+    """Maps inputs and other jobs' rows to rows. It never touches Spark, Delta or MLflow.
 
     `needs` lists what the config must give; `a|b` means either. Jobs that write what this one `reads` run first, where
-    they have their inputs. `check` raises InputError for what the inputs' rules cannot see, with no Spark.
+    they have their inputs. `check` raises InputError for what the inputs' rules cannot see, with no engine.
 
     `part_of` names a job that brings this one along when asked for by name; `borrows` those whose settings it uses.
     `looks_back`: the results at a date rest on the bank's previous date too, so upstream jobs also compute that one.
@@ -46,7 +25,7 @@ class Job:
     """
 
     name: str
-    run: Callable[["Context"], Mapping[Table, "DataFrame"]]
+    run: Callable[[Context], Mapping[Table, Rows]]
     writes: tuple[Table, ...]
     reads: tuple[Table, ...] = ()
     inputs: tuple[Input, ...] = ()

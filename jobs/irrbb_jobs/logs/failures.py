@@ -20,6 +20,8 @@ def explained(log: Path) -> Iterator[None]:
     except IrrbbError:
         raise
     except Exception as error:
+        if isinstance(error.__cause__ or error.__context__, KeyboardInterrupt):  # as DuckDB reports Ctrl-C
+            raise KeyboardInterrupt from None
         if found := _FROM_WORKER.search(str(error)):
             raise (IrrbbError if found[1] == "IrrbbError" else InputError)(found[2].strip()) from error
         append_to_log(log, traceback.format_exc())

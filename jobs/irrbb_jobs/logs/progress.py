@@ -4,14 +4,16 @@ import datetime as dt
 import json
 import logging
 import sys
+import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from irrbb_jobs.logs.redaction import redact
 
 log = logging.getLogger("irrbb")
+PROGRESS_SECONDS = 10.0
 
 
 class _Handler(logging.Handler):
@@ -40,9 +42,21 @@ def progress(message: str, **fields: object) -> None:
 
 
 @contextmanager
-def step(name: str) -> Iterator[None]:
-    began = time.monotonic()
-    yield
+def step(name: str, status: Callable[[], str | None] = lambda: None) -> Iterator[None]:
+    """Says how long a step took, and during a long one how far it has come."""
+    began, ended = time.monotonic(), threading.Event()
+
+    def show_signs_of_life() -> None:
+        while not ended.wait(PROGRESS_SECONDS):
+            seconds, reached = round(time.monotonic() - began), status()
+            text = ", ".join(filter(None, [f"{seconds} s", reached]))
+            progress(f"  {name} is running: {text}", running=name, seconds=seconds, status=reached)
+
+    threading.Thread(target=show_signs_of_life, daemon=True).start()
+    try:
+        yield
+    finally:
+        ended.set()
     seconds = round(time.monotonic() - began, 1)
     progress(f"  {name:<16}{seconds:6.1f} s", step=name, seconds=seconds)
 

@@ -5,14 +5,12 @@ import os
 import shutil
 import tempfile
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from irrbb_core.errors import InputError, IrrbbError
 from irrbb_jobs.config.model import Config
+from irrbb_jobs.engine.interface import Engine
 from irrbb_jobs.inputs.readers import Source
-
-if TYPE_CHECKING:
-    from pyspark.sql import SparkSession
 
 Fingerprints = dict[str, dict[str, Any]]
 
@@ -21,18 +19,13 @@ def archive_folder(config: Config) -> Path:
     return config.folder / config.archive if config.archive else (config.location.folder or config.folder) / "_archive"
 
 
-def pin_tables(config: Config, spark: "SparkSession") -> Config:
+def pin_tables(config: Config, engine: Engine) -> Config:
     """Fixes each Delta input at its present version, so that the whole run reads one state of it."""
-    from pyspark.errors import PySparkException
-
-    pinned = {}
-    for name, source in config.sources().items():
-        if source.table and source.version is None:
-            try:
-                version = spark.sql(f"DESCRIBE HISTORY {source.table} LIMIT 1").collect()[0].version
-            except PySparkException:  # not a Delta table, or none at all, which reading it will report
-                continue
-            pinned[name] = source.model_copy(update={"version": version})
+    pinned = {
+        name: source.model_copy(update={"version": engine.table_version(source.table)})
+        for name, source in config.sources().items()
+        if source.table and source.version is None
+    }
     return config.with_sources(pinned)
 
 

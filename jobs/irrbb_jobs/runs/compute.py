@@ -1,15 +1,13 @@
-"""Runs jobs in order and hands their DataFrames on. Nothing here writes."""
+"""Runs jobs in order and hands their rows on. Nothing here writes."""
 
 import logging
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import reduce
 
 import pandas as pd
-from pyspark.sql import DataFrame
-from pyspark.sql import functions as F
 
+from irrbb_jobs.engine.rows import Rows
 from irrbb_jobs.inputs.run_setup import Setup
 from irrbb_jobs.jobs.catalogue import all_jobs, upstream
 from irrbb_jobs.jobs.context import Context, Shared
@@ -17,7 +15,8 @@ from irrbb_jobs.jobs.job import Job
 from irrbb_jobs.logs.progress import log, step
 from irrbb_jobs.tables.common import WARNINGS
 from irrbb_jobs.tables.schema import Table
-from irrbb_jobs.tables.scope import Scope, cells_of, literal
+from irrbb_jobs.tables.scope import Scope, cells_of
+from irrbb_jobs.tables.sql import literal
 
 READING = "inputs"
 
@@ -26,7 +25,7 @@ READING = "inputs"
 class Change:
     """The rows that take the place of those matching `predicate`, or of all if it is None."""
 
-    rows: DataFrame
+    rows: Rows
     predicate: str | None
 
 
@@ -51,20 +50,17 @@ def compute(shared: Shared, jobs: Sequence[Job], scopes: Mapping[str, Scope], na
     register = shared.setup.register
     for job, cells in _cells_to_compute(jobs, scopes, register):
         banks = Scope(cells=frozenset(cells)).select(register)
-        ctx = Context(shared, job, scopes.get(job.name, Scope(cells=frozenset())), banks, job.name in named)
-        with step(job.name):
+        scope = scopes.get(job.name, Scope(cells=frozenset()))
+        ctx = Context(shared, job.name, job.reads, scope, banks, job.name in named)
+        with step(job.name, shared.engine.status):
             made = dict(job.run(ctx))
             if ctx.warnings:
                 rows = ctx.create(WARNINGS, pd.DataFrame(ctx.warnings, columns=WARNINGS.names))
-                made[WARNINGS] = made[WARNINGS].select(*WARNINGS.names).unionByName(rows) if WARNINGS in made else rows
+                made[WARNINGS] = made[WARNINGS].union(rows) if WARNINGS in made else rows
             assert set(made) <= {*job.writes, WARNINGS}, f"job {job.name} made a table that it does not declare"
             for table in {*job.writes, *made}:
                 rows = made[table] if table in made else ctx.create(table)
-                typed = [
-                    f"CAST(`{field.name}` AS {field.dataType.simpleString()}) AS `{field.name}`"
-                    for field in table.spark_schema
-                ]
-                shared.results.setdefault(table, {})[job.name] = rows.selectExpr(*typed)
+                shared.results.setdefault(table, {})[job.name] = rows.as_declared(table.columns)
 
 
 def _cells_to_compute(
@@ -90,7 +86,7 @@ def _cells_to_compute(
 
 
 def rows_in_scope(setup: Setup, job: str, scope: Scope, table: Table) -> str | None:
-    """Spark SQL for the rows of a table that a job replaces, or None for all."""
+    """SQL for the rows of a table that a job replaces, or None for all."""
     if job in all_jobs() and all_jobs()[job].undated and "bank_id" not in table.names:
         return None
     return scope.predicate(table, set(scope.select(setup.register)["as_of"]))
@@ -106,11 +102,9 @@ def changes(
         if not predicates:
             continue
         made = {name: rows for name, rows in shared.results.get(table, {}).items() if name in predicates}
-        made = made or {"": shared.create(table)}
-        rows = reduce(
-            lambda left, right: left.unionByName(right),
-            [rows.withColumn("job", F.lit(name)) if table.shared else rows for name, rows in made.items()],
-        )
+        made = made or {"": shared.engine.create_table(table)}
+        first, *others = (rows.assign(job=literal(name)) if table.shared else rows for name, rows in made.items())
+        rows = first.union(*others)
         if len(predicates) == len(names) and len(set(predicates.values())) == 1:
             predicate = next(iter(predicates.values()))
         else:

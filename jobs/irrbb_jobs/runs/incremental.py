@@ -9,25 +9,17 @@ from importlib.metadata import version
 
 import numpy as np
 import pandas as pd
-from pyspark.sql import functions as F
 
+from irrbb_jobs.inputs.declaration import Input
+from irrbb_jobs.inputs.readers.digests import ORIGIN
 from irrbb_jobs.inputs.run_setup import Setup
-from irrbb_jobs.jobs.catalogue import upstream
+from irrbb_jobs.jobs.catalogue import inputs_of, upstream
 from irrbb_jobs.jobs.context import Shared
-from irrbb_jobs.jobs.job import Input, Job
+from irrbb_jobs.jobs.job import Job
 from irrbb_jobs.logs.progress import progress
-from irrbb_jobs.tables.common import AS_OF, BANK_ID
-from irrbb_jobs.tables.schema import Column, Table
+from irrbb_jobs.tables.records import DIGESTS
 from irrbb_jobs.tables.scope import Cell, Scope
 
-DIGESTS = Table(
-    "digests",
-    "What each job's stored results rest on; `irrbb run --changed` compares these.",
-    (BANK_ID.optional(), AS_OF.optional()),
-    (Column("digest", "string", "A hash of the inputs, settings and irrbb version"),),
-    shared=True,
-)
-_ORIGIN = ("source_file", "source_row")
 _GENERAL = ("reporting_currency", "seed", "rulebooks", "on_bad_rows", "max_quarantined_share")
 
 
@@ -38,11 +30,11 @@ def record_digests(
     digests = _digests(shared, jobs)
     for name, by_cell in digests.items():
         rows = pd.DataFrame([(*cell, digest) for cell, digest in by_cell.items()], columns=DIGESTS.names)
-        shared.results.setdefault(DIGESTS, {})[name] = shared.create(DIGESTS, rows)
+        shared.results.setdefault(DIGESTS, {})[name] = shared.engine.create_table(DIGESTS, rows)
     if not only_changed or (table := shared.stored(DIGESTS)) is None:
         return dict(scopes)
     stored: dict[str, dict] = defaultdict(dict)
-    for row in table.toArrow().to_pylist():
+    for row in table.to_arrow().to_pylist():
         stored[row["job"]][row["bank_id"], row["as_of"]] = row["digest"]
     narrowed = {}
     for name, scope in scopes.items():
@@ -64,7 +56,7 @@ def _digests(shared: Shared, jobs: Sequence[Job]) -> dict[str, dict]:
     """By job and bank-date. An undated job has one digest, under (None, None)."""
     setup = shared.setup
     resolved, members = setup.config.resolved(), _members(setup)
-    register = setup.register.drop(columns=list(_ORIGIN))
+    register = setup.register.drop(columns=list(ORIGIN))
     described = dict(
         zip(
             zip(register["bank_id"], register["as_of"], strict=True),
@@ -72,9 +64,7 @@ def _digests(shared: Shared, jobs: Sequence[Job]) -> dict[str, dict]:
             strict=True,
         )
     )
-    by_input = {
-        item.name: _input_digests(shared, item) for item in {i.name: i for job in jobs for i in job.inputs}.values()
-    }
+    by_input = {item.name: _input_digests(shared, item) for item in inputs_of(jobs)}
     dates = sorted(set(register["as_of"]))
     past, everything = {date: _market_digest(setup, date) for date in dates}, _market_digest(setup, dt.date.max)
     latest = register.groupby("bank_id")["as_of"].max().to_dict()
@@ -121,29 +111,16 @@ def _members(setup: Setup) -> dict[Cell, list[str]]:
 
 def _input_digests(shared: Shared, item: Input) -> dict:
     """By (bank, date) for a dated input; by bank, a list of (month, digest) for a monthly one; else under None."""
-    rows = shared.inputs.spark_frame(item, shared.spark)
-    if rows is None:
+    digests = shared.inputs.digests(item, shared.engine)
+    if digests is None:
         return {}
-    when = next((name for name in ("as_of", "month") if {"bank_id", name} <= set(rows.columns)), None)
-    # A quarantined row is stored with its file and row number, so for that one they count.
-    origin = [F.when(F.col("fault").isNotNull(), F.concat_ws(":", *_ORIGIN))] if "fault" in rows.columns else []
-    cells = [rows[f"`{name}`"] for name in rows.columns if name not in _ORIGIN]
-    # xxhash64 skips nulls, so a value that moved into an empty neighbour would otherwise go unseen.
-    hashed = F.xxhash64(*cells, *origin, *(cell.isNull() for cell in cells))
-    halves = F.sum(F.shiftright("hashed", 32)), F.sum(F.col("hashed").bitwiseAND(2**32 - 1))
-    sums = (
-        rows.withColumn("hashed", hashed)
-        .groupBy(*(["bank_id", when] if when else []))
-        .agg(F.concat_ws(":", *halves).alias("digest"))
-    )
-    found = sums.toArrow().to_pylist()
-    if when is None:
-        return {None: (rows.columns, found[0]["digest"])}
-    if when == "as_of":
-        return {(row["bank_id"], row["as_of"]): row["digest"] for row in found}
+    if digests.period is None:
+        return {None: digests.sums[()]}
+    if digests.period == "as_of":
+        return dict(digests.sums)
     by_bank = defaultdict(list)
-    for row in sorted(found, key=lambda row: row["month"]):
-        by_bank[row["bank_id"]].append((row["month"].replace(day=1), row["digest"]))
+    for (bank, month), digest in sorted(digests.sums.items()):
+        by_bank[bank].append((month.replace(day=1), digest))
     return dict(by_bank)
 
 

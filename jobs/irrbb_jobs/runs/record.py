@@ -10,6 +10,7 @@ import pandas as pd
 
 from irrbb_core.errors import InputError
 from irrbb_jobs.config.model import Config
+from irrbb_jobs.engine.choice import engine_name
 from irrbb_jobs.jobs.catalogue import all_jobs
 from irrbb_jobs.logs.redaction import redact
 from irrbb_jobs.runs.archive import Fingerprints
@@ -35,6 +36,7 @@ def new_record(
         "inputs": redact(json.dumps(inputs)),
         "versions_read": json.dumps(versions),
         "versions_written": "{}",
+        "engine": engine_name(config),
     }
 
 
@@ -52,6 +54,8 @@ def continued(earlier: Run, record: Run) -> Run:
         **{name: earlier[name] for name in ("started_at", "versions_written", "mlflow_run_id")},
         "versions_read": json.dumps(json.loads(earlier["versions_read"]) | read),
         "jobs": ",".join(name for name in all_jobs() if name in jobs),
+        # The first release knew Spark alone.
+        "engine": ",".join(sorted({*(earlier.get("engine") or "spark").split(","), record["engine"]})),
     }
 
 
@@ -68,7 +72,6 @@ def track(config: Config, run_id: str, record: Run) -> Tracker:
         "rulebooks": ",".join(rulebook["name"] for rulebook in settings["rulebooks"]),
         "scope": record["scope"],
         "package_version": record["package_version"],
-        **{name: version(name) for name in ("pyspark", "delta-spark")},
         **{f"input.{name}": content for name, content in _contents(record["inputs"]).items()},
     }
     files = {f"{name}.json": json.loads(record[name]) for name in ("config", "inputs", "versions_read")}
@@ -77,9 +80,9 @@ def track(config: Config, run_id: str, record: Run) -> Tracker:
 
 
 def _settings(config: str) -> dict[str, Any]:
-    """All that can change a result. Each task may have its own Spark settings and paths."""
+    """All that can change a result. Each task may have its own engine, Spark settings and paths."""
     values = json.loads(config, object_hook=lambda part: {key: value for key, value in part.items() if key != "path"})
-    return {key: value for key, value in values.items() if key not in ("spark", "mlflow", "archive")}
+    return {key: value for key, value in values.items() if key not in ("engine", "spark", "mlflow", "archive")}
 
 
 def _contents(inputs: str) -> dict[str, Any]:

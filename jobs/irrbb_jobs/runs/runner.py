@@ -1,4 +1,4 @@
-"""A run from start to end. It alone knows the Spark session, Delta and MLflow."""
+"""A run from start to end. It alone brings the engine, Delta and MLflow together."""
 
 import datetime as dt
 import json
@@ -6,38 +6,40 @@ import re
 import secrets
 from collections.abc import Collection, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
-from pathlib import Path
+from functools import cached_property
 
 import pandas as pd
-from pyspark.sql import DataFrame, SparkSession
 
 from irrbb_core.errors import InputError
-from irrbb_jobs.cli import summary
 from irrbb_jobs.config.location import RUNS
 from irrbb_jobs.config.model import Config
-from irrbb_jobs.engine.spark.session import open_session
+from irrbb_jobs.engine.choice import engine_name, open_engine
+from irrbb_jobs.engine.interface import Engine
+from irrbb_jobs.engine.rows import Rows
 from irrbb_jobs.inputs.readers.files import size_as_text
 from irrbb_jobs.inputs.reading import InputReader
 from irrbb_jobs.inputs.run_setup import Setup, load_setup
-from irrbb_jobs.jobs.catalogue import all_jobs, plan, stored_tables, writers_of
+from irrbb_jobs.jobs.catalogue import all_jobs, check_inputs, plan, stored_tables, writers_of
 from irrbb_jobs.jobs.context import Shared
 from irrbb_jobs.logs.failures import explained
 from irrbb_jobs.logs.progress import log, progress, step
 from irrbb_jobs.logs.redaction import redact
-from irrbb_jobs.runs import archive
+from irrbb_jobs.runs import archive, headlines
 from irrbb_jobs.runs import record as run_record
 from irrbb_jobs.runs.compute import READING, Change, changes, collected_warnings, compute
-from irrbb_jobs.runs.incremental import DIGESTS, record_digests
-from irrbb_jobs.runs.tracking import Tracker
+from irrbb_jobs.runs.incremental import record_digests
+from irrbb_jobs.runs.tracking import Tracker, start_loading
 from irrbb_jobs.tables.common import WARNINGS
+from irrbb_jobs.tables.records import DIGESTS
 from irrbb_jobs.tables.schema import Table
 from irrbb_jobs.tables.scope import Scope, cells_of
+from irrbb_jobs.warehouse.access import Access
 from irrbb_jobs.warehouse.history import Run, read_runs, unhealed
 from irrbb_jobs.warehouse.ledger import Ledger
-from irrbb_jobs.warehouse.spark_store import read_table
-from irrbb_jobs.warehouse.store import Store, open_store
+from irrbb_jobs.warehouse.opening import open_access, open_store
+from irrbb_jobs.warehouse.store import Store
 from irrbb_jobs.warehouse.writer import Writer
 
 _COMMITS_AT_ONCE = 4
@@ -61,53 +63,56 @@ class Outcome:
     store: Store
 
 
-def log_file(config: Config, name: str) -> Path:
-    return config.folder / "logs" / f"{name}.log"
-
-
 def run(config: Config, request: Request) -> Outcome:
     """Checks the inputs, computes every result, and only then writes."""
     run_id = request.run_id or f"{dt.datetime.now(dt.UTC):%Y%m%dT%H%M%S}-{secrets.token_hex(3)}"
     if not re.fullmatch(r"[\w][\w.:+-]{0,127}", run_id, re.ASCII):
         raise InputError("--run-id takes up to 128 letters, digits and . _ : + -")
-    progress(f"Run {run_id}", run_id=run_id)
-    with explained(log_file(config, run_id)):
-        return _Run(config, request, run_id).execute()
+    progress(f"Run {run_id}, engine {engine_name(config)}", run_id=run_id, engine=engine_name(config))
+    with explained(config.log_file(run_id)), ExitStack() as cleanup:
+        return _Run(config, request, run_id, cleanup).execute()
 
 
 class _Run:
-    def __init__(self, config: Config, request: Request, run_id: str) -> None:
+    def __init__(self, config: Config, request: Request, run_id: str, cleanup: ExitStack) -> None:
         self.started = dt.datetime.now(dt.UTC)
         self.config, self.request, self.run_id = config, request, run_id
         self.jobs = plan(config, request.jobs)
-        self._spark: SparkSession | None = None
-        self.store = open_store(config.location, self.spark)
+        self._cleanup = cleanup
+        start_loading(config)
+        self.store = open_store(config.location, lambda: self.engine)
         self.runs = read_runs(self.store)
         self.versions = {name: at for name, at in self.store.versions().items() if name != RUNS}
         self.earlier = next((run for run in self.runs if run["run_id"] == run_id), None)
 
-    def spark(self) -> SparkSession:
-        if self._spark is None:
-            size = sum(size_as_text(source) for source in self.config.sources().values() if not source.table)
-            self._spark = open_session(self.config.spark, log_file(self.config, self.run_id), size > _HEAVY_BYTES)
-        return self._spark
+    @cached_property
+    def engine(self) -> Engine:
+        """Opened as late as may be, so that a fault in a file shows before Spark has started."""
+        size = sum(size_as_text(source) for source in self.config.sources().values() if not source.table)
+        engine = open_engine(self.config, self.config.log_file(self.run_id), size > _HEAVY_BYTES)
+        self._cleanup.callback(engine.close)
+        return engine
+
+    @cached_property
+    def access(self) -> Access:
+        return open_access(self.engine, self.store)
 
     def execute(self) -> Outcome:
         if has_tables := any(source.table for source in self.config.sources().values()):
-            self.config = archive.pin_tables(self.config, self.spark())
+            self.config = archive.pin_tables(self.config, self.engine)
         doubts: list[str] = []
         with collected_warnings(doubts), step(READING):
             inputs = archive.fingerprint(self.config)
-            setup = load_setup(self.config, self.request.scope, self.spark() if has_tables else None)
+            setup = load_setup(self.config, self.request.scope, self.engine if has_tables else None)
             reader = InputReader(setup)
-            reader.check(self.jobs)
+            check_inputs(reader, self.jobs)
         names = self._jobs_to_write()
         record = run_record.new_record(self.config, self.request.scope, names, inputs, self.versions, self.started)
         record = run_record.continued(self.earlier, record) if self.earlier else record
-        tracker, shared = run_record.track(self.config, self.run_id, record), None
+        tracker = run_record.track(self.config, self.run_id, record)
         try:
-            shared = Shared(self.spark(), setup, reader, self._stored)
-            with collected_warnings(doubts), step("load"):
+            shared = Shared(self.engine, setup, reader, self._stored)
+            with collected_warnings(doubts), step("load", self.engine.status):
                 scopes = record_digests(
                     shared, self.jobs, dict.fromkeys(names, self.request.scope), self._is_incremental()
                 )
@@ -121,14 +126,11 @@ class _Run:
             tracker.end(succeeded=False)
             tracker.wait()
             raise
-        finally:
-            if shared:
-                shared.release()
         return Outcome(self.run_id, self.store)
 
-    def _stored(self, table: Table) -> DataFrame | None:
+    def _stored(self, table: Table) -> Rows | None:
         at = self.versions.get(table.name)
-        return None if at is None else read_table(self.spark(), self.store.location, table.name, at)
+        return None if at is None else self.access.read(table.name, at)
 
     def _jobs_to_write(self) -> list[str]:
         known, named = all_jobs(), self.request.jobs
@@ -168,7 +170,7 @@ class _Run:
         if not scopes:
             return {}
         read = pd.DataFrame({"message": [redact(doubt) for doubt in doubts]})
-        shared.results.setdefault(WARNINGS, {})[READING] = shared.create(WARNINGS, read)
+        shared.results.setdefault(WARNINGS, {})[READING] = self.engine.create_table(WARNINGS, read)
         writers: dict[Table, Collection[str]] = {WARNINGS: [READING, *all_jobs()], DIGESTS: list(all_jobs())}
         for table in stored_tables().values():
             if table not in writers and (table in shared.results or table.name in self.versions):
@@ -176,7 +178,7 @@ class _Run:
         return changes(shared, {**scopes, READING: self.request.scope}, writers)
 
     def _write(self, record: Run, todo: dict[Table, Change], shared: Shared, tracker: Tracker) -> None:
-        writer = Writer(self.spark(), self.store, self.run_id, self.config.retention_years)
+        writer = Writer(self.access, self.run_id, self.config.retention_years)
         ledger, written = Ledger(writer, record, self.earlier), json.loads(record["versions_written"])
 
         def commit(table: Table) -> None:
@@ -186,13 +188,14 @@ class _Run:
         try:
             with ThreadPoolExecutor(_COMMITS_AT_ONCE) as pool:
                 list(pool.map(commit, todo))
-            metrics = shared.metrics | summary.metrics(self.store, self.run_id)
+            metrics = shared.metrics | headlines.metrics(self.store, self.run_id)
         except BaseException as error:
             with suppress(Exception):  # if this fails too, the row stays `running`, which also shows no success
                 ledger.finish("failed", message=redact(f"{type(error).__name__}: {error}")[:1000])
             raise
         versions = {f"delta.{name}": at for name, at in written.items()}
-        tracker.log(tags={**versions, "irrbb.jobs": record["jobs"]}, metrics=metrics, artifacts=shared.artifacts)
+        tags = {**versions, **self.engine.versions(), "irrbb.jobs": record["jobs"], "irrbb.engine": record["engine"]}
+        tracker.log(tags=tags, metrics=metrics, artifacts=shared.artifacts)
         tracker.end(succeeded=True)
         if missed := tracker.wait():
             log.warning("%s", missed)

@@ -2,21 +2,24 @@
 
 import hashlib
 import json
-import logging
 import os
 import re
-import tempfile
-import time
+import sys
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import nullcontext
-from pathlib import Path
-from typing import Any
+from contextlib import suppress
+from typing import Any, TypeVar
+
+from loky import BrokenProcessPool
 
 from irrbb_jobs.config.model import Config
+from irrbb_jobs.engine.choice import engine_name
+from irrbb_jobs.engine.local import processes
 from irrbb_jobs.logs.redaction import learn_secrets, redact
-from irrbb_jobs.warehouse.writer import file_lock
+from irrbb_jobs.runs import mlflow_calls
+from irrbb_jobs.runs.mlflow_calls import SQLITE
 
+T = TypeVar("T")
 _QUIET = {"MLFLOW_DISABLE_TELEMETRY": "true", "DO_NOT_TRACK": "true"}
 # MLflow's own retries would hold a run up for minutes when its server is down.
 _DEFAULTS = {
@@ -25,30 +28,43 @@ _DEFAULTS = {
     "MLFLOW_LOGGING_LEVEL": "ERROR",
     "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
 }
+_PROCESS = "mlflow"
+
+
+def start_loading(config: Config) -> None:
+    """MLflow takes seconds to load and to make its database. Begun now, that overlaps with the run's own work."""
+    os.environ.update(_QUIET | {name: os.environ.get(name, value) for name, value in _DEFAULTS.items()})
+    if _has_own_process(config):
+        processes.pool(_PROCESS, 1).submit(mlflow_calls.load)
+
+
+def _has_own_process(config: Config) -> bool:
+    """A thread would share the interpreter's lock with pandas. Beside Spark it need not, and it has the platform's
+    credentials; and a notebook that has loaded MLflow may have set it up."""
+    return "mlflow" not in sys.modules and engine_name(config) == "local"
 
 
 class Tracker:
-    """Calls are queued on one thread, so that opening the store overlaps with Spark's start."""
+    """Calls are queued, so that the run never waits for one before its end."""
 
     def __init__(self, config: Config) -> None:
-        os.environ.update(_QUIET | {name: os.environ.get(name, value) for name, value in _DEFAULTS.items()})
-        self._config = config
-        self._given_uri = config.mlflow.tracking_uri or os.environ.get("MLFLOW_TRACKING_URI")
-        learn_secrets(self._given_uri)
-        self._client: Any = None
-        self._experiment_id = ""
+        start_loading(config)
+        uri = config.mlflow.tracking_uri or os.environ.get("MLFLOW_TRACKING_URI") or f"{SQLITE}mlflow.db"
+        learn_secrets(uri)
+        self._uri = f"{SQLITE}{config.folder / uri.removeprefix(SQLITE)}" if uri.startswith(SQLITE) else uri
+        self._process = processes.pool(_PROCESS, 1) if _has_own_process(config) else None
+        self._experiment_id: str | None = None
         self.mlflow_run_id: str | None = None
         self._missed: list[str] = []
         self._cause = ""
         self._queue = ThreadPoolExecutor(1)
-        self._queue.submit(self._connect)
+        self._queue.submit(self._open, config.mlflow.experiment)
 
     def start(self, run_id: str) -> None:
         def start() -> None:
-            run = self._client.create_run(self._experiment_id, tags={"irrbb.run_id": run_id}, run_name=run_id)
-            self.mlflow_run_id = run.info.run_id
+            self.mlflow_run_id = self._call("the run", mlflow_calls.create_run, self._experiment_id, run_id)
 
-        self._later("the run", start, needs_run=False)
+        self._queue.submit(start)
 
     def resume(self, mlflow_run_id: str) -> None:
         self.mlflow_run_id = mlflow_run_id
@@ -61,15 +77,14 @@ class Tracker:
         artifacts: Mapping[str, bytes] | None = None,
     ) -> None:
         if params:
-            self._later("parameters", lambda: self._log_batch(params, {}, {}))
+            self._later("parameters", mlflow_calls.log_batch, _texts(params), {}, {})
         if tags or metrics:
-            self._later("metrics and tags", lambda: self._log_batch({}, tags or {}, metrics or {}))
+            self._later("metrics and tags", mlflow_calls.log_batch, {}, _texts(tags or {}), _named(metrics or {}))
         if artifacts:
-            self._later("artifacts", lambda: self._log_artifacts(artifacts))
+            self._later("artifacts", mlflow_calls.log_artifacts, _named(artifacts))
 
     def end(self, succeeded: bool) -> None:
-        status = "FINISHED" if succeeded else "FAILED"
-        self._later("the status", lambda: self._client.set_terminated(self.mlflow_run_id, status))
+        self._later("the status", mlflow_calls.end_run, "FINISHED" if succeeded else "FAILED")
 
     def wait(self) -> str | None:
         """Waits for the queue, and says what was not logged."""
@@ -77,60 +92,39 @@ class Tracker:
         missed = ", ".join(dict.fromkeys(self._missed))
         return f"not logged to MLflow: {missed}. Cause: {self._cause}" if missed else None
 
-    def _later(self, what: str, action: Callable[[], object], needs_run: bool = True) -> None:
-        def attempt() -> None:
-            if not self._experiment_id or (needs_run and not self.mlflow_run_id) or not self._try(action):
-                self._missed.append(what)
+    def _open(self, experiment: str) -> None:
+        with suppress(Exception):  # each later call is then reported as missed, with this cause
+            self._experiment_id = self._send(mlflow_calls.open_experiment, experiment)
 
-        self._queue.submit(attempt)
+    def _later(self, what: str, call: Callable[..., Any], *arguments: object) -> None:
+        self._queue.submit(lambda: self._call(what, call, self.mlflow_run_id, *arguments))
 
-    def _try(self, action: Callable[[], object]) -> bool:
+    def _call(self, what: str, call: Callable[..., Any], subject: str | None, *arguments: object) -> Any:
+        """`subject` is the id of the experiment or run that the call is about."""
+        with suppress(Exception):
+            if self._experiment_id and subject:
+                return self._send(call, subject, *arguments)
+        self._missed.append(what)
+        return None
+
+    def _send(self, call: Callable[..., Any], *arguments: object) -> Any:
         try:
-            action()
+            if self._process:
+                return self._process.submit(call, self._uri, *arguments).result()
+            return call(self._uri, *arguments)
         except Exception as error:
             self._cause = self._cause or redact(f"{type(error).__name__}: {error}").splitlines()[0][:300]
-            return False
-        return True
+            if isinstance(error, BrokenProcessPool):
+                processes.stop(_PROCESS)
+            raise
 
-    def _connect(self) -> None:
-        self._try(self._open_experiment)
 
-    def _open_experiment(self) -> None:
-        from mlflow import MlflowClient
+def _named(values: Mapping[str, T]) -> dict[str, T]:
+    return {_key(name): value for name, value in values.items()}
 
-        logging.getLogger("alembic").setLevel(logging.ERROR)
-        folder, name = self._config.folder, self._config.mlflow.experiment
-        uri = self._given_uri or "sqlite:///mlflow.db"
-        database = folder / uri.removeprefix("sqlite:///") if uri.startswith("sqlite:///") else None
-        # Two first runs at once would both create the database's tables.
-        with file_lock(database.with_name(f".{database.name}.lock")) if database else nullcontext():
-            self._client = MlflowClient(f"sqlite:///{database}" if database else uri)
-            experiment = self._client.get_experiment_by_name(name)
-            artifacts = (database.parent / "mlartifacts").as_uri() if database else None
-            self._experiment_id = (
-                experiment.experiment_id if experiment else self._client.create_experiment(name, artifacts)
-            )
 
-    def _log_batch(
-        self, params: Mapping[str, object], tags: Mapping[str, object], metrics: Mapping[str, float]
-    ) -> None:
-        from mlflow.entities import Metric, Param, RunTag
-
-        now = int(time.time() * 1000)
-        self._client.log_batch(
-            self.mlflow_run_id,
-            metrics=[Metric(_key(name), value, now, 0) for name, value in metrics.items()],
-            params=[Param(_key(name), _text(value)) for name, value in params.items()],
-            tags=[RunTag(_key(name), _text(value)) for name, value in tags.items()],
-        )
-
-    def _log_artifacts(self, artifacts: Mapping[str, bytes]) -> None:
-        with tempfile.TemporaryDirectory() as scratch:
-            for name, content in artifacts.items():
-                path = Path(scratch, _key(name))
-                path.parent.mkdir(parents=True, exist_ok=True)
-                path.write_bytes(content)
-            self._client.log_artifacts(self.mlflow_run_id, scratch)
+def _texts(values: Mapping[str, object]) -> dict[str, str]:
+    return {name: _text(value) for name, value in _named(values).items()}
 
 
 def _key(name: str) -> str:

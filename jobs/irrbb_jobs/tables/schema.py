@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -10,9 +10,6 @@ import pyarrow as pa
 
 from irrbb_core.arrays import Floats
 from irrbb_core.errors import IrrbbError
-
-if TYPE_CHECKING:
-    from pyspark.sql.types import StructType
 
 Kind = Literal["string", "date", "timestamp", "double", "int", "long", "boolean", "vector"]
 _ARROW = {
@@ -81,10 +78,6 @@ class Table:
     def stored_columns(self) -> tuple[Column, ...]:
         return (*self.columns, *([JOB] if self.shared else []), *([] if "run_id" in self.names else [RUN_ID]))
 
-    @property
-    def spark_schema(self) -> "StructType":
-        return spark_schema(arrow_schema(self.columns))
-
     def to_arrow(self, frame: pd.DataFrame | None) -> pa.Table:
         """The declared columns, typed. NaN or None where the column is not nullable, or infinity, is an error."""
         if frame is None or not len(frame):
@@ -117,12 +110,6 @@ class Table:
 
 def arrow_schema(columns: Iterable[Column]) -> pa.Schema:
     return pa.schema((column.name, _ARROW[column.kind]) for column in columns)
-
-
-def spark_schema(schema: pa.Schema) -> "StructType":
-    from pyspark.sql.pandas.types import from_arrow_schema
-
-    return from_arrow_schema(schema)
 
 
 def unpack(vectors: pd.Series) -> Floats:

@@ -5,30 +5,19 @@ import json
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-import pandas as pd
+from irrbb_jobs.tables.sql import on_dates, one_of
 
-from irrbb_jobs.tables.schema import Table
+if TYPE_CHECKING:  # `irrbb sql` reads scopes, and starts faster without pandas
+    import pandas as pd
+
+    from irrbb_jobs.tables.schema import Table
 
 Cell = tuple[str, dt.date]
 
 
-def literal(text: str) -> str:
-    """A Spark SQL string. The dollar sign is escaped too, since Spark would substitute ${name}."""
-    return "'" + text.replace("\\", "\\\\").replace("'", "\\'").replace("$", "\\u0024") + "'"
-
-
-def one_of(column: str, texts: Iterable[str]) -> str:
-    listed = ", ".join(map(literal, sorted(texts)))
-    return f"{column} IN ({listed})" if listed else "false"
-
-
-def on_dates(dates: Iterable[dt.date]) -> str:
-    listed = ", ".join(f"DATE '{date}'" for date in sorted(dates))
-    return f"as_of IN ({listed})" if listed else "false"
-
-
-def cells_of(frame: pd.DataFrame) -> set[Cell]:
+def cells_of(frame: "pd.DataFrame") -> set[Cell]:
     return set(zip(frame["bank_id"], frame["as_of"], strict=True))
 
 
@@ -46,7 +35,7 @@ class Scope:
             return (bank, date) in self.cells
         return self.start <= date <= self.end and (self.banks is None or bank in self.banks)
 
-    def select(self, frame: pd.DataFrame) -> pd.DataFrame:
+    def select(self, frame: "pd.DataFrame") -> "pd.DataFrame":
         return frame.loc[list(map(self.holds, frame["bank_id"], frame["as_of"]))]
 
     def overlaps(self, other: "Scope") -> bool:
@@ -57,8 +46,8 @@ class Scope:
         has_banks = self.banks is None or (other.banks is not None and other.banks <= self.banks)
         return has_banks and self.start <= other.start and other.end <= self.end
 
-    def predicate(self, table: Table, dates: Iterable[dt.date]) -> str | None:
-        """Spark SQL for the table's rows in this scope, or None for all. `dates` are those of the banks in scope."""
+    def predicate(self, table: "Table", dates: Iterable[dt.date]) -> str | None:
+        """SQL for the table's rows in this scope, or None for all. `dates` are those of the banks in scope."""
         columns = {column.name: column for column in table.columns}
         by_bank, by_date = "bank_id" in columns, "as_of" in columns
         if table.whole:

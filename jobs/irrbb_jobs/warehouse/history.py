@@ -5,6 +5,7 @@ from typing import Any
 
 from irrbb_core.errors import InputError, IrrbbError
 from irrbb_jobs.config.location import RUNS
+from irrbb_jobs.tables.scope import Scope
 from irrbb_jobs.warehouse.store import Store
 
 FORMAT_VERSION = 1
@@ -53,9 +54,6 @@ def versions_after(run: Run) -> dict[str, int]:
 def unhealed(runs: list[Run]) -> list[Run]:
     """Runs that began to write and did not finish, and whose scope no later runs have replaced."""
     broken_runs = [run for run in runs if run["status"] in ("running", "failed")]
-    if not broken_runs:
-        return []
-    from irrbb_jobs.tables.scope import Scope
 
     def is_healed(broken: Run) -> bool:
         scope = Scope.from_json(broken["scope"])

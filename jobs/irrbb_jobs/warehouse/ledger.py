@@ -9,35 +9,13 @@ import pandas as pd
 import psutil
 
 from irrbb_core.errors import IrrbbError
-from irrbb_jobs.config.location import RUNS
-from irrbb_jobs.tables.schema import Column, Table
-from irrbb_jobs.tables.scope import Scope, literal
+from irrbb_jobs.tables.records import RUNS_TABLE
+from irrbb_jobs.tables.scope import Scope
+from irrbb_jobs.tables.sql import literal
 from irrbb_jobs.warehouse.history import FORMAT_VERSION, Run, read_runs
 from irrbb_jobs.warehouse.writer import Writer
 
 LEASE = dt.timedelta(hours=6)
-RUNS_TABLE = Table(
-    RUNS,
-    "Every run that began to write.",
-    (Column("run_id", "string", "The run's id, which its rows and commits carry"),),
-    (
-        Column("status", "string", "success; failed; running (or killed); or refused, which wrote nothing"),
-        Column("started_at", "timestamp", "When it started"),
-        Column("claimed_at", "timestamp", "When it, or a pipeline's latest task, began to write", nullable=True),
-        Column("finished_at", "timestamp", "When it ended", nullable=True),
-        Column("mlflow_run_id", "string", "Its MLflow run", nullable=True),
-        Column("jobs", "string", "Its jobs, separated by commas"),
-        Column("scope", "string", "Its dates and banks, as JSON; {} is all"),
-        Column("message", "string", "Why it failed, or what MLflow did not get", nullable=True),
-        Column("package_version", "string", "The version of irrbb"),
-        Column("format_version", "int", "The warehouse format that it wrote"),
-        Column("config", "string", "The resolved config as JSON, without credentials"),
-        Column("inputs", "string", "Each input file's SHA-256 and each input table's version, as JSON"),
-        Column("versions_read", "string", "Each table's Delta version before the run, as JSON"),
-        Column("versions_written", "string", "The Delta versions that it wrote, as JSON"),
-        Column("process", "string", "Host, process id and process start, to tell a killed run from a live one"),
-    ),
-)
 
 
 def this_process() -> str:
@@ -99,7 +77,7 @@ class Ledger:
     def record(self, **fields: Any) -> int:
         self._row |= fields
         writer = self._writer
-        rows = writer.spark.createDataFrame(RUNS_TABLE.to_arrow(pd.DataFrame([self._row])), RUNS_TABLE.spark_schema)
+        rows = writer.access.engine.create_table(RUNS_TABLE, pd.DataFrame([self._row]))
         existed, self._exists = self._exists, True
         if existed:
             return writer.replace(RUNS_TABLE, rows, f"run_id = {literal(writer.run_id)}")

@@ -8,7 +8,10 @@ from pyspark.sql import DataFrame, SparkSession
 
 from irrbb_core.errors import InputError
 from irrbb_jobs.config.location import Location
-from irrbb_jobs.tables.scope import literal
+from irrbb_jobs.engine.interface import Engine
+from irrbb_jobs.engine.spark.engine import SparkEngine
+from irrbb_jobs.jobs.catalogue import stored_tables
+from irrbb_jobs.tables.sql import literal
 from irrbb_jobs.warehouse.store import Store, mentioned
 
 _READ_ONLY = ("select", "with", "from", "table", "values", "describe", "desc", "explain", "show")
@@ -23,13 +26,12 @@ def read_table(spark: SparkSession, location: Location, name: str, version: int 
 
 
 class SparkStore(Store):
-    def __init__(self, location: Location, spark: SparkSession) -> None:
+    def __init__(self, location: Location, engine: Engine) -> None:
         super().__init__(location)
-        self._spark = spark
+        assert isinstance(engine, SparkEngine)
+        self._spark = engine.spark
 
     def names(self) -> list[str]:
-        from irrbb_jobs.jobs.catalogue import stored_tables
-
         return [name for name in stored_tables() if self._exists(name)]
 
     def version(self, name: str) -> int | None:
@@ -39,8 +41,6 @@ class SparkStore(Store):
         return self._last_commit(name, f"userMetadata = {literal(run_id)}", 100)
 
     def query(self, sql: str, versions: Mapping[str, int] | None = None) -> pa.Table:
-        from irrbb_jobs.jobs.catalogue import stored_tables
-
         words = [line for line in sql.lower().splitlines() if not line.lstrip().startswith("--")]
         if not " ".join(words).lstrip("( \t").startswith(_READ_ONLY):
             raise InputError("give one query that only reads; runs alone change the tables")

@@ -2,14 +2,13 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING
 
 from irrbb_jobs.config.location import Location
 
 if TYPE_CHECKING:
     import pyarrow as pa
-    from pyspark.sql import SparkSession
 
 
 class Store(ABC):
@@ -41,14 +40,3 @@ def mentioned(sql: str, names: Collection[str]) -> list[str]:
     words = set(re.findall(r"\w+", sql.lower()))
     asks_for_all = words & {"show", "information_schema", "duckdb_columns", "duckdb_views"}
     return [name for name in names if asks_for_all or name in words]
-
-
-def open_store(location: Location, spark: Callable[[], "SparkSession"]) -> Store:
-    """A folder is read with no JVM; `spark` is called for anything else."""
-    if location.folder:
-        from irrbb_jobs.warehouse.folder_store import FolderStore
-
-        return FolderStore(location)
-    from irrbb_jobs.warehouse.spark_store import SparkStore
-
-    return SparkStore(location, spark())

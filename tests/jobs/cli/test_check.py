@@ -5,7 +5,7 @@ import json
 import pandas as pd
 import pytest
 
-from irrbb_jobs.config.model import load_config
+from irrbb_jobs.jobs.catalogue import load_config
 from irrbb_jobs.logs.redaction import redact
 from tests.jobs.cases import group_inputs, write_group
 from tests.jobs.harness import irrbb

@@ -23,6 +23,7 @@ def test_a_folder_without_the_jars_gives_the_remedy(tmp_path):
         delta_jars(SparkSettings(jars=str(tmp_path)))
 
 
+@pytest.mark.usefixtures("java")
 def test_jars_come_from_a_mirror_once(tmp_path, monkeypatch):
     real = {
         jar.name: jar for jar in delta_jars(SparkSettings()) if jar.name.startswith(("delta-spark", "delta-storage"))

@@ -9,10 +9,10 @@ import pyarrow as pa
 import pytest
 from deltalake import DeltaTable, write_deltalake
 
-from irrbb_jobs.config.model import load_config
-from irrbb_jobs.jobs.catalogue import stored_tables
+from irrbb_jobs.jobs.catalogue import load_config, stored_tables
 from irrbb_jobs.results import open_results
-from irrbb_jobs.runs.reproduce import TOLERANCE, reproduce_run
+from irrbb_jobs.runs.comparison import TOLERANCE
+from irrbb_jobs.runs.reproduce import reproduce_run
 from irrbb_jobs.warehouse.history import FORMAT_VERSION, find_run
 from tests.jobs.formats.generate import HERE, totals
 from tests.jobs.harness import irrbb, sql
@@ -42,7 +42,7 @@ def test_every_stored_value_is_there_and_every_column_is_still_offered(path):
 
 
 @pytest.mark.slow
-def test_it_can_be_reproduced_and_written_to(spark, path):
+def test_it_can_be_reproduced_and_written_to(path):
     assert "is reproduced" in irrbb("reproduce", path, "partial").stdout
     # The fixture may come from another BLAS kernel, which moves Monte Carlo losses by 1e-11 of their range and sends
     # Markov chains along other paths. Everything else must meet the command's own tolerance.

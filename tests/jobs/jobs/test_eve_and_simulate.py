@@ -1,4 +1,4 @@
-"""The main jobs on Spark. Expected values are worked out here from the input files, with none of irrbb's code."""
+"""The main jobs. Expected values are worked out here from the input files, with none of irrbb's code."""
 
 import numpy as np
 import pandas as pd
@@ -42,8 +42,8 @@ def change(currency, years, amount, move):
 
 
 @pytest.fixture(scope="module")
-def results(spark, tmp_path_factory):
-    return run_jobs(spark, write_group(tmp_path_factory.mktemp("group"), CONFIG), ["eve", "simulate"])
+def results(tmp_path_factory):
+    return run_jobs(write_group(tmp_path_factory.mktemp("group"), CONFIG), ["eve", "simulate"])
 
 
 def row(table, **keys):
@@ -112,20 +112,20 @@ def test_a_date_with_too_little_history_is_named_and_stops_nothing(results):
     assert early.missing_scenarios == "percentile_up, percentile_down"
 
 
-def test_results_do_not_depend_on_shards_row_order_or_other_banks(spark, results, tmp_path):
+def test_results_do_not_depend_on_shards_row_order_or_other_banks(engine, results, tmp_path):
     path = write_group(tmp_path, CONFIG | {"spark": {"shards": 7}}, ladder=group_inputs()["ladder"].iloc[::-1])
-    some = run_jobs(spark, path, ["eve", "simulate"], Scope(LATE, LATE, frozenset({"TOP", "SOLO"})))
+    some = run_jobs(path, ["eve", "simulate"], Scope(LATE, LATE, frozenset({"TOP", "SOLO"})), engine=engine)
     for name in ("eve", "risk"):
         expected = results[name].query("bank_id in ('TOP', 'SOLO') and as_of == @LATE").reset_index(drop=True)
         pd.testing.assert_frame_equal(some[name], expected, check_exact=True)
 
 
-def test_a_stressed_window_and_doubtful_ladders(spark, tmp_path):
+def test_a_stressed_window_and_doubtful_ladders(tmp_path):
     ladder = group_inputs()["ladder"].query("bank_id != 'USA'").copy()
     ladder.loc[ladder["bank_id"] == "MID", "amount"] = 10
     ladder["category"] = ladder["category"].replace("nmd_retail_transactional", "nmd_retail")
     config = {"simulate": {"stressed_window": {"from": "2022-01-01", "to": "2024-06-30"}, "methods": "historical"}}
-    found = run_jobs(spark, write_group(tmp_path, config, ladder=ladder), ["simulate"])
+    found = run_jobs(write_group(tmp_path, config, ladder=ladder), ["simulate"])
     risk, warnings = found["risk"], found["warnings"].groupby("bank_id")["message"].agg(" ".join)
     assert set(zip(risk["as_of"], risk["scenarios"], strict=True)) == {
         (LATE, len(pd.bdate_range("2022-01-01", "2024-06-30")))
@@ -136,6 +136,6 @@ def test_a_stressed_window_and_doubtful_ladders(spark, tmp_path):
     assert "MID and O'Brien report their EUR items with each other 20 apart" in warnings["TOP"]
 
 
-def test_simulate_by_name_with_no_result_at_all_is_an_error(spark, tmp_path):
+def test_simulate_by_name_with_no_result_at_all_is_an_error(tmp_path):
     with pytest.raises(InputError, match=r"no result for any date.*need curves from 2017-12-31"):
-        run_jobs(spark, write_group(tmp_path), ["simulate"], Scope(EARLY, EARLY))
+        run_jobs(write_group(tmp_path), ["simulate"], Scope(EARLY, EARLY))

@@ -12,9 +12,9 @@ ROOT = Path(__file__).parents[3]
 
 
 @pytest.fixture(scope="session")
-def local(spark, tmp_path_factory):
+def local(tmp_path_factory):
     """The small group's results in local mode."""
-    return run_jobs(spark, write_group(tmp_path_factory.mktemp("local")), ["eve", "simulate"])
+    return run_jobs(write_group(tmp_path_factory.mktemp("local")), ["eve", "simulate"])
 
 
 @pytest.fixture(scope="session")

@@ -12,7 +12,7 @@ from tests.jobs.harness import irrbb, sql
 pytestmark = pytest.mark.slow
 
 
-def test_a_corrected_deposit_month_redoes_what_rests_on_it_and_equals_a_full_run(spark, tmp_path):
+def test_a_corrected_deposit_month_redoes_what_rests_on_it_and_equals_a_full_run(tmp_path):
     sample = small_sample()
     for name in ("prices", "bank_characteristics"):
         del sample.config["inputs"][name]

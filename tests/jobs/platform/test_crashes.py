@@ -17,15 +17,15 @@ DOUBLED = group_inputs()["ladder"].eval("amount = 2 * amount")
 
 
 @pytest.fixture(scope="module")
-def filled(spark, tmp_path_factory):
+def filled(tmp_path_factory):
     path = write_group(tmp_path_factory.mktemp("filled"))
     irrbb("run", path, "--jobs", "eve", "--run-id", "old")
     return path.parent
 
 
 @pytest.fixture(scope="module")
-def doubled(spark, tmp_path_factory):
-    return run_jobs(spark, write_group(tmp_path_factory.mktemp("doubled"), ladder=DOUBLED), ["eve"])
+def doubled(tmp_path_factory):
+    return run_jobs(write_group(tmp_path_factory.mktemp("doubled"), ladder=DOUBLED), ["eve"])
 
 
 @pytest.fixture

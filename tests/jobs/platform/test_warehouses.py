@@ -17,7 +17,7 @@ PLATFORM = """
 import sys
 from pathlib import Path
 from irrbb_jobs.cli import app
-from irrbb_jobs.config.model import load_config
+from irrbb_jobs.jobs.catalogue import load_config
 from irrbb_jobs.engine.spark.session import open_session
 
 path = sys.argv[1]

@@ -9,6 +9,7 @@ import subprocess
 
 import pytest
 
+from irrbb_jobs.engine.spark.engine import SparkEngine
 from irrbb_jobs.report import write_report
 from irrbb_jobs.results import open_results
 from irrbb_jobs.warehouse.spark_store import SparkStore
@@ -66,7 +67,7 @@ def test_every_chart_names_its_unit(report):
 @pytest.mark.slow
 def test_spark_sql_gives_the_same_page(demo, report, spark, tmp_path):
     store, runs = open_results(demo)
-    again = write_report(SparkStore(store.location, spark), runs, None, tmp_path)
+    again = write_report(SparkStore(store.location, SparkEngine(spark)), runs, None, tmp_path)
     assert Page(again.page).text == Page(report.page).text
     assert sheet(again, "J 01.00") == sheet(report, "J 01.00")
 

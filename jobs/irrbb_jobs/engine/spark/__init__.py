@@ -1,1 +1,1 @@
-"""Finding or starting a Spark session that has Delta."""
+"""The engine for platforms and clusters, and finding or starting a Spark session that has Delta."""

@@ -39,6 +39,15 @@ def java() -> str:
     return program
 
 
+def delta_version() -> str | None:
+    """None where a platform provides Delta under a name of its own, which pip's metadata would not know either."""
+    try:
+        from delta.version import __version__
+    except ImportError:
+        return None
+    return str(__version__)
+
+
 def spark_home() -> Path:
     return Path(str(files("pyspark")))
 

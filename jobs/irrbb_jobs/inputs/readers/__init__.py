@@ -2,7 +2,7 @@
 
 from irrbb_jobs.config.sources import CurveSource, Source
 from irrbb_jobs.inputs.readers.curves import read_curve
-from irrbb_jobs.inputs.readers.distributed import read_spark
+from irrbb_jobs.inputs.readers.distributed import read_large
 from irrbb_jobs.inputs.readers.faults import enforce
 from irrbb_jobs.inputs.readers.files import is_large
 from irrbb_jobs.inputs.readers.frames import read_frame, scan
@@ -19,6 +19,6 @@ __all__ = [
     "is_large",
     "read_curve",
     "read_frame",
-    "read_spark",
+    "read_large",
     "scan",
 ]

@@ -3,7 +3,6 @@
 import re
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -12,13 +11,11 @@ from irrbb_core.curves.svensson import svensson_rates
 from irrbb_core.curves.tenors import parse_tenor
 from irrbb_core.errors import InputError
 from irrbb_jobs.config.sources import UNITS_IN_ONE, CurveSource
+from irrbb_jobs.engine.interface import Engine
 from irrbb_jobs.inputs.readers.faults import LOW_RATE, enforce, log, looks_like_fractions, refuse
 from irrbb_jobs.inputs.readers.frames import read_frame
 from irrbb_jobs.inputs.readers.spec import Field, InputSpec, Rule, Wide
 from irrbb_jobs.inputs.readers.values import HIGHEST_RATE, squash
-
-if TYPE_CHECKING:
-    from pyspark.sql import SparkSession
 
 LOWEST_CURVE_RATE = -0.05
 # Above this a curve is more likely in basis points than in percent, unless the config says so.
@@ -36,10 +33,10 @@ _FIELDS = (
 )
 
 
-def read_curve(source: CurveSource, spark: "SparkSession | None" = None) -> pd.DataFrame:
+def read_curve(source: CurveSource, engine: Engine | None = None) -> pd.DataFrame:
     """Rates as fractions, as quoted: sorted dates × ascending tenors in years, NaN where a day lacks a tenor."""
     spec = InputSpec("the curve", _FIELDS, wide=Wide("tenor", "rate", partial(_is_series, source)))
-    quotes = read_frame(source, spec, spark=spark).dropna(subset="rate")
+    quotes = read_frame(source, spec, engine=engine).dropna(subset="rate")
     stated = {file: source.tenors.get(Path(file).name) for file in quotes["source_file"].unique()}
     quotes["tenor"] = quotes["tenor"].where(quotes["tenor"].notna(), quotes["source_file"].map(stated))
     quotes = _of_the_right_kind(_name_series(quotes, source), source)

@@ -1,20 +1,22 @@
-"""Read an input as a Spark DataFrame, by the same rules as on the driver.
+"""Read a large input into an engine, by the same rules as a small one.
 
-Tasks open their own piece of a file rather than go through Spark's CSV reader, which knows neither line numbers nor
-our rules on encodings and titles.
+Tasks open their own piece of a file rather than go through Spark's or DuckDB's CSV reader, which know neither line
+numbers nor our rules on encodings and titles.
 """
 
 import pickle
-from collections.abc import Iterator, Sequence
-from functools import partial, reduce
-from typing import TYPE_CHECKING
-from uuid import uuid4
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from irrbb_jobs.config.sources import Source
+from irrbb_jobs.engine.interface import Batches, Engine
+from irrbb_jobs.engine.rows import Rows
+from irrbb_jobs.inputs.readers.digests import ORIGIN, RowDigests
 from irrbb_jobs.inputs.readers.faults import (
     EXAMPLES,
     Findings,
@@ -24,13 +26,11 @@ from irrbb_jobs.inputs.readers.faults import (
     repeat_cause,
     required_keys,
 )
-from irrbb_jobs.inputs.readers.files import Task, is_large, plan, size_as_text
-from irrbb_jobs.inputs.readers.frames import clean_chunks, read_whole
+from irrbb_jobs.inputs.readers.files import Task, plan, size_as_text
+from irrbb_jobs.inputs.readers.frames import clean_chunks
 from irrbb_jobs.inputs.readers.spec import Field, InputSpec, Rule
 from irrbb_jobs.inputs.readers.tables import open_table, table_cells
-
-if TYPE_CHECKING:
-    from pyspark.sql import DataFrame, SparkSession
+from irrbb_jobs.tables.sql import literal, quoted
 
 PARTITION_BYTES = 32 * 2**20
 
@@ -42,51 +42,45 @@ _TYPES = {
 }
 
 
-def read_spark(
-    spark: "SparkSession",
-    source: Source,
-    spec: InputSpec,
-    rules: Sequence[Rule] = (),
-    quarantine: bool = False,
-    to_release: "list[DataFrame] | None" = None,
-) -> "DataFrame":
+@dataclass(frozen=True)
+class LargeInput:
+    rows: Rows
+    digests: RowDigests
+
+
+def read_large(
+    engine: Engine, source: Source, spec: InputSpec, rules: Sequence[Rule] = (), quarantine: bool = False
+) -> LargeInput:
     """The columns of `read_frame`, checked before they are returned.
 
-    With `quarantine`, bad rows stay and say why in `fault`; faults of a whole file still raise. A large input is cached
-    as it is checked, and the cached frame is added to `to_release`.
+    With `quarantine`, bad rows stay and say why in `fault`; faults of a whole file still raise.
     """
-    if not is_large(source):
-        return to_spark(spark, read_whole(source, spec, rules, None, quarantine), spec)
-
-    findings = Findings(spec.keys)
-    rows = (
-        _clean_table(spark, source, spec, rules) if source.table else _clean_files(spark, source, spec, rules, findings)
-    )
-    # Spark knows a cache by its plan. Without a mark of this reading, a corrected file would get the old rows.
-    cached = rows.where(f"'{uuid4()}' IS NOT NULL").persist()
-    try:
-        for (report,) in cached.where("findings IS NOT NULL").select("findings").collect():
-            findings.merge(pickle.loads(report))
-        rows = cached.where("findings IS NULL").drop("findings")
-        if spec.keys:
-            rows = _check_keys(rows, spec, findings, quarantine)
-        findings.conclude(spec.name, quarantine)
-    except BaseException:
-        cached.unpersist()
-        raise
-    if to_release is not None:
-        to_release.append(cached)
-    return rows if quarantine else rows.drop("fault")
+    findings, digests = Findings(spec.keys), RowDigests.of(spec)
+    if source.table:
+        cleaned = _clean_table(engine, source, spec, rules)
+    else:
+        cleaned = _clean_files(engine, source, spec, rules, findings)
+    kept = engine.keep(cleaned, large=True)
+    for report in kept.where("findings IS NOT NULL").select("findings").to_arrow()["findings"].to_pylist():
+        part_findings, part_digests = pickle.loads(report)
+        findings.merge(part_findings)
+        digests.merge(part_digests)
+    rows = kept.where("findings IS NULL").drop("findings")
+    if spec.keys and _may_repeat(engine, rows, spec):
+        if quarantine:
+            rows = _mark_repeats(engine, rows, spec, digests)
+        else:
+            _record_repeats(rows, spec, findings)
+    findings.conclude(spec.name, quarantine)
+    return LargeInput(rows if quarantine else rows.drop("fault"), digests)
 
 
-def to_spark(spark: "SparkSession", frame: pd.DataFrame, spec: InputSpec) -> "DataFrame":
-    """A frame read on the driver, with the types that `read_spark` gives."""
-    from pyspark.sql.pandas.types import from_arrow_schema
-
-    known = {field.name for field in spec.fields} | {"source_file", "source_row", "fault"}
+def to_engine(engine: Engine, frame: pd.DataFrame, spec: InputSpec) -> Rows:
+    """A frame that was read whole, with the types that `read_large` gives."""
+    known = {field.name for field in spec.fields} | {*ORIGIN, "fault"}
     schema = _schema([*spec.fields, *(Field(name, "number") for name in frame if name not in known)])
     schema = pa.schema(column for column in schema if column.name in frame)
-    return spark.createDataFrame(pa.Table.from_batches([_to_arrow(frame, schema)]), from_arrow_schema(schema))
+    return engine.create(pa.Table.from_batches([_to_arrow(frame, schema)]))
 
 
 def _schema(fields: Sequence[Field]) -> pa.Schema:
@@ -106,67 +100,77 @@ def _to_arrow(frame: pd.DataFrame, schema: pa.Schema) -> pa.RecordBatch:
     return pa.record_batch([convert(column) for column in schema], schema=schema)
 
 
-def _run(tasks: Iterator[Task], spec: InputSpec, rules: Sequence[Rule], schema: pa.Schema) -> Iterator[pa.RecordBatch]:
-    """A partition's rows, then one more that carries its findings, so that a single pass yields both."""
-    findings = Findings(spec.keys)
+def _run(tasks: Iterator[Task], spec: InputSpec, rules: Sequence[Rule], schema: pa.Schema) -> Batches:
+    """A part's rows, then one more that carries its findings and digests, so that a single pass yields all."""
+    findings, digests = Findings(spec.keys), RowDigests.of(spec)
     for frame in clean_chunks(tasks, findings):
         apply_rules(frame, rules, findings)
+        digests.add(frame, spec)
         yield _to_arrow(frame, schema)
-    yield _to_arrow(pd.DataFrame({"findings": np.array([pickle.dumps(findings)], dtype=object)}), schema)
+    report = pickle.dumps((findings, digests))
+    yield _to_arrow(pd.DataFrame({"findings": np.array([report], dtype=object)}), schema)
 
 
-def _clean_files(
-    spark: "SparkSession", source: Source, spec: InputSpec, rules: Sequence[Rule], findings: Findings
-) -> "DataFrame":
-    from pyspark.sql.pandas.types import from_arrow_schema
-
+def _clean_files(engine: Engine, source: Source, spec: InputSpec, rules: Sequence[Rule], findings: Findings) -> Rows:
     tasks = plan(source, spec, findings)
     if not tasks:
         refuse(spec.name, findings.refusals or ["there are no rows of data"])
     schema = _schema([field for task in tasks for field in task.cleaner.fields])
 
-    def read(batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-        return _run((tasks[at] for batch in batches for at in batch["id"].to_pylist()), spec, rules, schema)
+    def read(numbers: Iterable[int]) -> Batches:
+        return _run((tasks[number] for number in numbers), spec, rules, schema)
 
-    partitions = min(len(tasks), size_as_text(source) // PARTITION_BYTES + 2)
-    return spark.range(0, len(tasks), 1, partitions).mapInArrow(read, from_arrow_schema(schema))
+    parts = min(len(tasks), size_as_text(source) // PARTITION_BYTES + 2)
+    return engine.from_pieces(len(tasks), parts, read, schema)
 
 
-def _clean_table(spark: "SparkSession", source: Source, spec: InputSpec, rules: Sequence[Rule]) -> "DataFrame":
-    from pyspark.sql.pandas.types import from_arrow_schema
-
-    table, cleaner = open_table(spark, source, spec)
+def _clean_table(engine: Engine, source: Source, spec: InputSpec, rules: Sequence[Rule]) -> Rows:
+    table, cleaner = open_table(engine, source, spec)
     schema = _schema(cleaner.fields)
 
-    def tasks(batches: Iterator[pa.RecordBatch]) -> Iterator[Task]:
+    def tasks(batches: Batches) -> Iterator[Task]:
         before = 0
         for batch in batches:
             yield Task(cleaner, partial(iter, [table_cells(batch, cleaner.layout.used, before)]))
             before += len(batch)
 
-    return table.mapInArrow(lambda batches: _run(tasks(batches), spec, rules, schema), from_arrow_schema(schema))
+    return engine.map_batches(table, lambda batches: _run(tasks(batches), spec, rules, schema), schema)
 
 
-def _check_keys(rows: "DataFrame", spec: InputSpec, findings: Findings, quarantine: bool) -> "DataFrame":
-    """Record the rows that share a key, or under quarantine mark them."""
-    from pyspark.sql import Window
-    from pyspark.sql import functions as F
+def _may_repeat(engine: Engine, rows: Rows, spec: InputSpec) -> bool:
+    """Shuffling one number a row is cheap, and is all that a sound input needs."""
+    hashes = rows.where(_has_keys(spec)).select(hashed=engine.hash_of([quoted(key) for key in spec.keys]))
+    return not hashes.aggregate(["hashed"], copies="count(*)").where("copies > 1").is_empty()
 
-    keys = list(spec.keys)
-    keyed = reduce(lambda so_far, key: so_far & F.col(key).isNotNull(), required_keys(spec), F.lit(True))
-    # Shuffling one number a row is cheap, and is all that a sound input needs.
-    if rows.where(keyed).groupBy(F.xxhash64(*keys)).count().where("count > 1").isEmpty():
-        return rows
-    repeated = keyed & (F.count("*").over(Window.partitionBy(*keys)) > 1)
-    if quarantine:
-        fault = F.when(repeated, F.concat_ws("; ", "fault", F.lit(repeat_cause(spec)))).otherwise(F.col("fault"))
-        return rows.withColumn("fault", fault)
-    copies = rows.select(*keys, "source_file", "source_row").withColumn("repeated", repeated).where("repeated")
-    first = copies.orderBy(*keys, "source_file", "source_row").limit(2 * EXAMPLES).toPandas()
+
+def _has_keys(spec: InputSpec) -> str:
+    return " AND ".join(f"{quoted(key)} IS NOT NULL" for key in required_keys(spec)) or "true"
+
+
+def _is_repeated(spec: InputSpec) -> str:
+    return f"{_has_keys(spec)} AND count(*) OVER (PARTITION BY {', '.join(map(quoted, spec.keys))}) > 1"
+
+
+def _record_repeats(rows: Rows, spec: InputSpec, findings: Findings) -> None:
+    copies = rows.select(*spec.keys, *ORIGIN, repeated=_is_repeated(spec)).where("repeated")
     shown = Findings(spec.keys)
-    find_repeats(first, spec, shown)
-    counts = dict(map(tuple, copies.groupBy("source_file").count().collect()))
+    find_repeats(copies.first(2 * EXAMPLES, [*spec.keys, *ORIGIN]).to_pandas(), spec, shown)
+    counts = dict(copies.aggregate(["source_file"], copies="count(*)").to_pandas().itertuples(index=False))
     for (file, _, _), tally in shown.faults.items():
         tally.count = counts[file]
     findings.merge(shown)
+
+
+def _mark_repeats(engine: Engine, rows: Rows, spec: InputSpec, digests: RowDigests) -> Rows:
+    with_cause = f"concat_ws('; ', fault, {literal(repeat_cause(spec))})"
+    rows = engine.keep(
+        rows.assign(fault=f"CASE WHEN {_is_repeated(spec)} THEN {with_cause} ELSE fault END"), large=True
+    )
+    # Rejected rows are stored with their places, so those count in the digests.
+    cell = ["bank_id", digests.period] if digests.period else []
+    places = rows.where("fault IS NOT NULL").aggregate(
+        cell, file="min(source_file)", numbers="CAST(sum(source_row) AS BIGINT)"
+    )
+    for place in places.to_arrow().to_pylist():
+        digests.add_text(tuple(place[name] for name in cell), f"{place['file']} {place['numbers']}")
     return rows

@@ -1,14 +1,14 @@
-"""Read an input without Spark's help: whole, or a chunk at a time."""
+"""Read an input in this process: whole, or a chunk at a time."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from irrbb_core.errors import InputError
 from irrbb_jobs.config.sources import Source
+from irrbb_jobs.engine.interface import Engine
 from irrbb_jobs.inputs.readers.cleaning import typed_frame
 from irrbb_jobs.inputs.readers.faults import Findings, apply_rules, find_repeats, mark, repeat_cause
 from irrbb_jobs.inputs.readers.files import BYTES_A_ROW, Task, plan, size_as_text
@@ -16,27 +16,24 @@ from irrbb_jobs.inputs.readers.spec import InputSpec, Rule
 from irrbb_jobs.inputs.readers.tables import open_table, table_cells
 from irrbb_jobs.logs.progress import log
 
-if TYPE_CHECKING:
-    from pyspark.sql import SparkSession
-
 MAX_DRIVER_ROWS = 20_000_000
 
 
 def read_frame(
-    source: Source, spec: InputSpec, rules: Sequence[Rule] = (), spark: "SparkSession | None" = None
+    source: Source, spec: InputSpec, rules: Sequence[Rule] = (), engine: Engine | None = None
 ) -> pd.DataFrame:
     """The spec's columns, typed, with `source_file` and `source_row`. One InputError lists every fault.
 
-    `spark` is needed only for a table.
+    `engine` is needed only for a table.
     """
-    return read_whole(source, spec, rules, spark, quarantine=False)
+    return read_whole(source, spec, rules, engine, quarantine=False)
 
 
 def read_whole(
-    source: Source, spec: InputSpec, rules: Sequence[Rule], spark: "SparkSession | None", quarantine: bool
+    source: Source, spec: InputSpec, rules: Sequence[Rule], engine: Engine | None, quarantine: bool
 ) -> pd.DataFrame:
     findings = Findings(spec.keys)
-    chunks = list(clean_chunks(_driver_tasks(source, spec, spark, findings), findings))
+    chunks = list(clean_chunks(_driver_tasks(source, spec, engine, findings), findings))
     frame = _stack(chunks)
     if chunks:
         apply_rules(frame, rules, findings)
@@ -67,7 +64,7 @@ def _stack(chunks: list[pd.DataFrame]) -> pd.DataFrame:
     return typed_frame(columns)
 
 
-def _driver_tasks(source: Source, spec: InputSpec, spark: "SparkSession | None", findings: Findings) -> list[Task]:
+def _driver_tasks(source: Source, spec: InputSpec, engine: Engine | None, findings: Findings) -> list[Task]:
     too_large = InputError(
         f"{spec.name} is read into memory, and is above the limit of {MAX_DRIVER_ROWS:,} rows "
         f"or {MAX_DRIVER_ROWS * BYTES_A_ROW / 1e9:g} GB; split it by date"
@@ -76,10 +73,10 @@ def _driver_tasks(source: Source, spec: InputSpec, spark: "SparkSession | None",
         if size_as_text(source) > MAX_DRIVER_ROWS * BYTES_A_ROW:
             raise too_large
         return plan(source, spec, findings)
-    table, cleaner = open_table(spark, source, spec)
+    table, cleaner = open_table(engine, source, spec)
     if table.count() > MAX_DRIVER_ROWS:
         raise too_large
-    batches = table.toArrow().combine_chunks().to_batches()
+    batches = table.to_arrow().combine_chunks().to_batches()
     return [Task(cleaner, partial(iter, [table_cells(batch, cleaner.layout.used, 0) for batch in batches]))]
 
 

@@ -3,11 +3,11 @@
 from functools import partial
 
 import pandas as pd
-from pyspark.sql import DataFrame
 
 from irrbb_core.curves import years_after
 from irrbb_core.errors import InputError
 from irrbb_core.ranks import rank
+from irrbb_jobs.engine.rows import Rows
 from irrbb_jobs.inputs.run_setup import Setup
 from irrbb_jobs.jobs.backtest.daily import DailyBacktest
 from irrbb_jobs.jobs.backtest.measure import Backtests
@@ -32,7 +32,7 @@ from irrbb_jobs.tables.schema import Table
 _RANKINGS = (BACKTEST_SCORES, BACKTEST_LEAGUE, BACKTEST_SIGN_TESTS)
 
 
-def run(ctx: Context) -> dict[Table, DataFrame]:
+def run(ctx: Context) -> dict[Table, Rows]:
     settings = ctx.config.section(BacktestSettings)
     backtests = Backtests.from_config(ctx.config, ctx.market, ctx.setup.register)
     tables = for_each_book(ctx, backtests.measure, [BACKTESTS, DAILY_BACKTESTS, WARNINGS])
@@ -49,7 +49,7 @@ def run(ctx: Context) -> dict[Table, DataFrame]:
         **tables,
         **ranked,
         CURVE_ENVELOPES: ctx.create(CURVE_ENVELOPES, backtests.daily and _envelopes(ctx, backtests.daily)),
-        WARNINGS: tables[WARNINGS].unionByName(ranked[WARNINGS]),
+        WARNINGS: tables[WARNINGS].union(ranked[WARNINGS]),
     }
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from irrbb_core.books import GapBook
 from irrbb_core.market import Market
 from irrbb_jobs.config.model import Config
-from irrbb_jobs.engine.packing import Frames
+from irrbb_jobs.engine.frames import Frames
 from irrbb_jobs.jobs.backtest.annual import AnnualBacktest
 from irrbb_jobs.jobs.backtest.daily import DailyBacktest
 from irrbb_jobs.jobs.backtest.settings import BacktestSettings

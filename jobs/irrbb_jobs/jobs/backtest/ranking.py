@@ -6,7 +6,7 @@ from itertools import product
 import pandas as pd
 
 from irrbb_core.backtests import league, scores
-from irrbb_jobs.engine.packing import Frames
+from irrbb_jobs.engine.frames import Frames
 from irrbb_jobs.jobs.backtest.settings import BacktestSettings, within
 from irrbb_jobs.jobs.backtest.tables import BACKTEST_LEAGUE, BACKTEST_SCORES, BACKTEST_SIGN_TESTS
 from irrbb_jobs.tables.common import WARNINGS

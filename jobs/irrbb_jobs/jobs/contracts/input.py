@@ -18,9 +18,9 @@ from irrbb_core.contracts.columns import (
     ContractRule,
 )
 from irrbb_core.rulebooks import DEPOSIT_CATEGORIES
+from irrbb_jobs.inputs.declaration import Input
 from irrbb_jobs.inputs.readers import Field, InputSpec, Rule
 from irrbb_jobs.inputs.run_setup import Setup
-from irrbb_jobs.jobs.job import Input
 
 
 def _breaks(rule: ContractRule, rows: pd.DataFrame) -> Bools:

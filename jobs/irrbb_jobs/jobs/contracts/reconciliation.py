@@ -1,12 +1,11 @@
 """Sets what the buckets hold against the input, and holds the quarantine to its limit."""
 
 import pandas as pd
-from pyspark.sql import DataFrame
-from pyspark.sql import functions as F
 
 from irrbb_core.errors import InputError, IrrbbError
 from irrbb_core.market import Market
-from irrbb_jobs.engine.packing import Frames
+from irrbb_jobs.engine.frames import Frames
+from irrbb_jobs.engine.rows import Rows
 from irrbb_jobs.jobs.contracts.tables import RECONCILIATION, REJECTED
 from irrbb_jobs.tables.common import WARNINGS
 
@@ -15,39 +14,35 @@ _KEYS = RECONCILIATION.key_names
 _AMOUNTS = [name for name in RECONCILIATION.names if name.startswith("principal_")]
 
 
-def input_totals(contracts: DataFrame) -> DataFrame:
-    """Spark adds these up straight from the input, so they owe nothing to the projection."""
-    size = F.sum(F.abs("balance"))
-    place = F.format_string("%s, row %d: %s", "source_file", "source_row", "fault")
-    given = contracts.groupBy(*_KEYS).agg(F.count("*").alias("contracts_in"), size.alias("principal_in"))
+def input_totals(contracts: Rows) -> Rows:
+    """The engine adds these up straight from the input, so they owe nothing to the projection."""
+    size, place = "sum(abs(balance))", "concat(source_file, ', row ', CAST(source_row AS STRING), ': ', fault)"
+    given = contracts.aggregate(_KEYS, contracts_in="count(*)", principal_in=size)
     # Apart, because the minimum of a text makes Spark sort its rows.
-    rejected = (
-        contracts.where("fault IS NOT NULL")
-        .groupBy(*_KEYS)
-        .agg(
-            F.count("*").alias("contracts_rejected"),
-            size.alias("principal_rejected"),
-            F.min(place).alias("example"),
-            F.min(F.when(F.col("balance").isNull(), place)).alias("unsized"),
-        )
+    rejected = contracts.where("fault IS NOT NULL").aggregate(
+        _KEYS,
+        contracts_rejected="count(*)",
+        principal_rejected=size,
+        example=f"min({place})",
+        unsized=f"min(CASE WHEN balance IS NULL THEN {place} END)",
     )
-    return given.unionByName(rejected, allowMissingColumns=True)
+    return given.union(rejected)
 
 
-def refuse_unplaced(rejected: DataFrame, register: DataFrame) -> None:
+def refuse_unplaced(rejected: Rows, register: Rows) -> None:
     """A row of no known bank and date counts against no limit, so it cannot be quarantined."""
-    strays = rejected.join(F.broadcast(register), ["bank_id", "as_of"], how="left_anti")
-    if rows := strays.select("source_file", "source_row", "fault").orderBy("source_file", "source_row").take(3):
-        places = "\n  ".join(f"{file}, row {row}: {fault}" for file, row, fault in rows)
+    strays = rejected.join(register, ["bank_id", "as_of"], how="anti").select("source_file", "source_row", "fault")
+    if rows := strays.first(3, ["source_file", "source_row"]).to_arrow().to_pylist():
+        places = "\n  ".join("{source_file}, row {source_row}: {fault}".format(**row) for row in rows)
         raise InputError(f"contracts of no known bank and date cannot be quarantined:\n  {places}")
 
 
-def with_whole_swaps(contracts: DataFrame) -> DataFrame:
+def with_whole_swaps(contracts: Rows) -> Rows:
     """Rejects the other leg of a rejected row too: alone, it would be valued as an unfunded position."""
     keys = ["bank_id", "as_of", "contract_id"]
-    rejected = contracts.where("fault IS NOT NULL").select(*keys, F.lit("its other leg is rejected").alias("other"))
+    rejected = contracts.where("fault IS NOT NULL").select(*keys, other="'its other leg is rejected'")
     joined = contracts.join(rejected.distinct(), keys, how="left")
-    return joined.withColumn("fault", F.coalesce("fault", "other")).drop("other")
+    return joined.assign(fault="coalesce(fault, other)").drop("other")
 
 
 def reconcile(market: Market, limit: float, members: pd.DataFrame, rows: pd.DataFrame) -> Frames:

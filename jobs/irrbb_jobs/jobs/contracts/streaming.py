@@ -1,4 +1,4 @@
-"""Streams a partition's contracts through the projection, holding only one chunk and the running sums."""
+"""Streams a part of the contracts through the projection, holding only one chunk and the running sums."""
 
 import datetime as dt
 from collections import defaultdict
@@ -10,7 +10,7 @@ import pandas as pd
 from irrbb_core.books.contract_sums import ANY_RULEBOOK, Model, Sums, add_up_contracts, is_deposit
 from irrbb_core.errors import IrrbbError
 from irrbb_core.rulebooks import BASE, DEPOSIT_CATEGORIES, SIX
-from irrbb_jobs.engine.packing import Frames
+from irrbb_jobs.engine.frames import Frames
 from irrbb_jobs.jobs.contracts.reconciliation import ROUNDING
 from irrbb_jobs.jobs.contracts.tables import SLOTTED
 from irrbb_jobs.jobs.nii.tables import CONTRACT_INCOME
@@ -37,7 +37,7 @@ def stream(model: Model, batches: Iterable[pd.DataFrame]) -> Iterator[Frames]:
 
 
 def _chunks(batches: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
-    """Spark's batches are too small to repay the fixed cost of a projection."""
+    """An engine's batches may be too small to repay the fixed cost of a projection."""
     waiting: list[pd.DataFrame] = []
     for batch in batches:
         for low in range(0, len(batch), CHUNK_ROWS):

@@ -2,11 +2,9 @@
 
 from functools import partial
 
-from pyspark.sql import DataFrame
-from pyspark.sql import functions as F
-
 from irrbb_core.income.settings import NiiSettings
 from irrbb_jobs.config.model import Config
+from irrbb_jobs.engine.rows import Rows
 from irrbb_jobs.jobs.context import Context
 from irrbb_jobs.jobs.deposit_effects.measure import compare, slot_both_ways
 from irrbb_jobs.jobs.deposit_effects.tables import DEPOSIT_EFFECTS, SIGHT_FLOWS
@@ -17,9 +15,10 @@ from irrbb_jobs.jobs.nii.tables import NII_BY_CURRENCY
 from irrbb_jobs.jobs.positions.ladder import LADDER, ladder_items
 from irrbb_jobs.tables.common import CONTRACT_ITEMS, WARNINGS
 from irrbb_jobs.tables.schema import Table
+from irrbb_jobs.tables.sql import literal, one_of
 
 
-def run(ctx: Context) -> dict[Table, DataFrame]:
+def run(ctx: Context) -> dict[Table, Rows]:
     rulebooks = {name: rulebook for name, rulebook in ctx.rulebooks.items() if rulebook.deposits == "modelled"}
     profiles, values, incomes = map(ctx.table, (DEPOSIT_PROFILES, EVE_BY_CURRENCY, NII_BY_CURRENCY))
     slotted = ctx.by_shard(
@@ -29,7 +28,7 @@ def run(ctx: Context) -> dict[Table, DataFrame]:
         ctx.only(profiles.where("source != 'fixed_rule' AND share > 0"), ctx.entities),
     )
     flows = ctx.with_capital(ctx.consolidate(slotted[SIGHT_FLOWS])).drop("entity_id", "counterparty_id")
-    results = _deltas(values, "eve").unionByName(_deltas(incomes, "nii")).where(F.col("rulebook").isin(*rulebooks))
+    results = _deltas(values, "eve").union(_deltas(incomes, "nii")).where(one_of("rulebook", rulebooks))
     horizons = ctx.config.section(NiiSettings).horizons(rulebooks)
     compared = ctx.by_shard(
         partial(compare, rulebooks, horizons, ctx.market),
@@ -40,8 +39,8 @@ def run(ctx: Context) -> dict[Table, DataFrame]:
     return {**compared, WARNINGS: slotted[WARNINGS]}
 
 
-def _deltas(rows: DataFrame, measure: str) -> DataFrame:
-    return rows.selectExpr(*NII_BY_CURRENCY.key_names, f"'{measure}' AS measure", f"delta_{measure} AS delta")
+def _deltas(rows: Rows, measure: str) -> Rows:
+    return rows.select(*NII_BY_CURRENCY.key_names, measure=literal(measure), delta=f"delta_{measure}")
 
 
 def _wanted(config: Config) -> bool:

@@ -15,7 +15,7 @@ from irrbb_core.measures.eve import PAIRS
 from irrbb_core.positions import parse_band
 from irrbb_core.positions.ladder import PROFILE_KEYS
 from irrbb_core.rulebooks import BASE, DEPOSIT_CATEGORIES, Rulebook
-from irrbb_jobs.engine.packing import Frames, gather
+from irrbb_jobs.engine.frames import Frames, gather
 from irrbb_jobs.jobs.books import measure_books
 from irrbb_jobs.jobs.deposit_effects.tables import DEPOSIT_EFFECTS, SIGHT_FLOWS
 from irrbb_jobs.jobs.eve.measure import measure_eve

@@ -3,11 +3,11 @@
 from functools import partial
 
 import pandas as pd
-from pyspark.sql import DataFrame
-from pyspark.sql import functions as F
 
 from irrbb_core.deposits import monthly_market_rates
 from irrbb_core.errors import InputError
+from irrbb_jobs.engine.rows import Rows
+from irrbb_jobs.inputs.declaration import Input
 from irrbb_jobs.inputs.run_setup import Setup
 from irrbb_jobs.jobs.context import Context
 from irrbb_jobs.jobs.deposits.accounts import reduce_accounts
@@ -22,21 +22,22 @@ from irrbb_jobs.jobs.deposits.tables import (
     DEPOSIT_PROFILES,
 )
 from irrbb_jobs.jobs.deposits.tracking import log_fits
-from irrbb_jobs.jobs.job import Input, Job
+from irrbb_jobs.jobs.job import Job
 from irrbb_jobs.tables.common import DEPOSIT_SHARES, WARNINGS
 from irrbb_jobs.tables.schema import Table
+from irrbb_jobs.tables.sql import literal, one_of
 
 _FITTED = (DEPOSIT_MODELS, DEPOSIT_PATHS, DEPOSIT_BACKTESTS, DEPOSIT_PROFILES)
 
 
-def run(ctx: Context) -> dict[Table, DataFrame]:
+def run(ctx: Context) -> dict[Table, Rows]:
     settings = ctx.config.section(DepositSettings)
     concentration = ctx.create(DEPOSIT_CONCENTRATION)
     if (accounts := _read(ctx, ACCOUNTS)) is not None:
         # Concentration has no reporting date, so the run also replaces that of banks that report at none of its dates.
         if replaced := ctx.scope.predicate(DEPOSIT_CONCENTRATION, ctx.dates):
-            accounts = accounts.where(F.expr(replaced) | F.col("bank_id").isin(sorted(set(ctx.entities["bank_id"]))))
-        concentration = ctx.keep(reduce_accounts(accounts, settings, ctx.parallelism))
+            accounts = accounts.where(f"({replaced}) OR {one_of('bank_id', set(ctx.entities['bank_id']))}")
+        concentration = ctx.keep(reduce_accounts(ctx, accounts, settings))
     if (estimates := _read(ctx, DEPOSIT_ESTIMATES)) is None:
         estimates = ctx.create(DEPOSIT_PROFILES)
     modelled = [rulebook for rulebook in ctx.rulebooks.values() if rulebook.deposits == "modelled"]
@@ -53,34 +54,34 @@ def run(ctx: Context) -> dict[Table, DataFrame]:
     return {**tables, DEPOSIT_CONCENTRATION: concentration, DEPOSIT_SHARES: shares}
 
 
-def _read(ctx: Context, item: Input) -> DataFrame | None:
+def _read(ctx: Context, item: Input) -> Rows | None:
     rows = ctx.input(item)
-    return None if rows is None else rows.fillna({"currency": ctx.market.reporting_currency})
+    return (
+        None if rows is None else rows.assign(currency=f"coalesce(currency, {literal(ctx.market.reporting_currency)})")
+    )
 
 
-def _of_entities(ctx: Context, rows: DataFrame) -> DataFrame:
+def _of_entities(ctx: Context, rows: Rows) -> Rows:
     banks = set(ctx.entities["bank_id"])
     is_all = len(banks) == ctx.setup.register["bank_id"].nunique()
-    return rows if is_all else rows.where(F.col("bank_id").isin(sorted(banks)))
+    return rows if is_all else rows.where(one_of("bank_id", banks))
 
 
-def _months(concentration: DataFrame, history: DataFrame | None) -> DataFrame:
+def _months(concentration: Rows, history: Rows | None) -> Rows:
     """Both inputs as monthly series: `volume` is what is modelled, and `balance` all that is outside the group."""
     shared = ["bank_id", "month", "segment", "side", "currency", "category"]
-    months = concentration.selectExpr(
+    months = concentration.select(
         *shared,
-        "modelled_balance AS volume",
-        "modelled_rate AS rate",
-        "double(modelled_accounts) AS accounts",
         "balance",
-        "'accounts' AS source",
+        volume="modelled_balance",
+        rate="modelled_rate",
+        accounts="CAST(modelled_accounts AS DOUBLE)",
+        source="'accounts'",
     )
     if history is None:
         return months
-    given = history.selectExpr(
-        *shared, "volume", "rate", "accounts", "volume AS balance", "'deposit_history' AS source"
-    )
-    return months.unionByName(given)
+    given = history.select(*shared, "volume", "rate", "accounts", balance="volume", source="'deposit_history'")
+    return months.union(given)
 
 
 def _market_rates(ctx: Context, settings: DepositSettings) -> dict[tuple[str, float], pd.Series]:

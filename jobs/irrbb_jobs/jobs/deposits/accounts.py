@@ -8,10 +8,11 @@ from operator import itemgetter
 
 import numpy as np
 import pandas as pd
-from pyspark.sql import DataFrame
-from pyspark.sql import functions as F
 
 from irrbb_core.deposits import ConcentrationScan
+from irrbb_jobs.engine.frames import Frames
+from irrbb_jobs.engine.rows import Rows
+from irrbb_jobs.jobs.context import Context
 from irrbb_jobs.jobs.deposits.settings import DepositSettings
 from irrbb_jobs.jobs.deposits.tables import DEPOSIT_CONCENTRATION
 from irrbb_jobs.tables.schema import Column, Table
@@ -20,42 +21,37 @@ _LABELS = [*DEPOSIT_CONCENTRATION.key_names, "category"]
 _MEASURED = Table(
     "measured",
     "DEPOSIT_CONCENTRATION without its labels",
-    (Column("cell", "long", "A 64-bit hash of the labels"),),
+    (Column("cell", "long", "A 63-bit hash of the labels"),),
     tuple(column for column in DEPOSIT_CONCENTRATION.values if column.name not in _LABELS),
     stored=False,
 )
 _ROWS_A_BATCH = 10_000
 
 
-def reduce_accounts(accounts: DataFrame, settings: DepositSettings, partitions: int) -> DataFrame:
+def reduce_accounts(ctx: Context, accounts: Rows, settings: DepositSettings) -> Rows:
     """DEPOSIT_CONCENTRATION from the accounts input."""
     # One number a customer is far cheaper than six labels to shuffle, sort and hand to Python.
-    accounts = accounts.withColumn("cell", F.xxhash64(*_LABELS))
-    balance = F.col("balance")
-    # Spark adds in no fixed order. Rounding keeps the last bits of a sum from parting equal customers at the limit.
-    customers = accounts.groupBy("cell", "customer_id").agg(
-        (F.rint(F.sum(balance) * 1e9) / 1e9).alias("balance"),
-        F.sum(balance * F.coalesce("rate", F.lit(0.0))).alias("interest"),
-        F.sum(F.when(F.col("rate").isNull(), 0.0).otherwise(balance)).alias("rated"),
-        F.count("*").alias("accounts"),
-        F.max("intragroup").alias("intragroup"),
-    )
-    ordered = (
-        customers.drop("customer_id")
-        .repartition(partitions, "cell")
-        .sortWithinPartitions("cell", "balance", "interest")
-    )
-    measured = ordered.mapInPandas(partial(scan_customers, settings), _MEASURED.spark_schema)
+    accounts = accounts.assign(cell=ctx.hash_of(_LABELS))
+    customers = accounts.aggregate(
+        ["cell", "customer_id"],
+        # Sums have no fixed order. Rounding keeps their last bits from parting equal customers at the limit.
+        balance="rint(sum(balance) * 1e9) / 1e9",
+        interest="sum(balance * coalesce(rate, 0))",
+        rated="sum(CASE WHEN rate IS NULL THEN 0 ELSE balance END)",
+        accounts="count(*)",
+        intragroup="max(intragroup)",
+    ).drop("customer_id")
+    scanned = ctx.by_batches(partial(scan_customers, settings), [_MEASURED], customers, ["cell", "balance", "interest"])
     labels = accounts.select("cell", *_LABELS).distinct()
-    return measured.join(labels, "cell", how="inner").select(*DEPOSIT_CONCENTRATION.names)
+    return scanned[_MEASURED].join(labels, ["cell"], how="inner").select(*DEPOSIT_CONCENTRATION.names)
 
 
-def scan_customers(settings: DepositSettings, batches: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
+def scan_customers(settings: DepositSettings, batches: Iterable[pd.DataFrame]) -> Iterator[Frames]:
     """`batches` hold customers sorted by `cell`, then by balance."""
     cells = groupby(_parts(batches), itemgetter(0))
     rows = (_measure(settings, cell, map(itemgetter(1), parts)) for cell, parts in cells)
     while some := list(islice(rows, _ROWS_A_BATCH)):
-        yield _MEASURED.to_arrow(pd.DataFrame(some)).to_pandas(types_mapper=pd.ArrowDtype)
+        yield {_MEASURED: pd.DataFrame(some)}
 
 
 def _parts(batches: Iterable[pd.DataFrame]) -> Iterator[tuple[int, np.ndarray]]:

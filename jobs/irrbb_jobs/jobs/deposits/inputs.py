@@ -4,9 +4,9 @@ import pandas as pd
 
 from irrbb_core.positions import parse_band
 from irrbb_core.rulebooks import DEPOSIT_CATEGORIES
+from irrbb_jobs.inputs.declaration import Input
 from irrbb_jobs.inputs.readers import Field, InputSpec, Rule
 from irrbb_jobs.inputs.run_setup import Setup
-from irrbb_jobs.jobs.job import Input
 
 _SIDES = ("asset", "liability")
 _BANK, _MONTH, _SEGMENT = Field("bank_id", "text"), Field("month", "month"), Field("segment", "text")

@@ -8,7 +8,7 @@ import pandas as pd
 
 from irrbb_core.deposits.pooling import Segment, profile_rows
 from irrbb_core.rulebooks import Rulebook
-from irrbb_jobs.engine.packing import Frames
+from irrbb_jobs.engine.frames import Frames
 from irrbb_jobs.jobs.deposits.rows import backtest_rows, model_row, path_rows
 from irrbb_jobs.jobs.deposits.segments import fit_segments
 from irrbb_jobs.jobs.deposits.settings import DepositSettings

@@ -7,16 +7,16 @@ from collections import Counter
 from collections.abc import Mapping
 
 import pandas as pd
-from pyspark.sql import DataFrame
-from pyspark.sql import functions as F
 
 from irrbb_core.deposits.rates import PARAMETERS
+from irrbb_jobs.engine.rows import Rows
 from irrbb_jobs.jobs.context import Context
 from irrbb_jobs.jobs.deposits.settings import DepositSettings
 from irrbb_jobs.jobs.deposits.tables import DEPOSIT_BACKTESTS, DEPOSIT_MODELS, DEPOSIT_PATHS
 from irrbb_jobs.tables.schema import Table
 
 _KEYS = DEPOSIT_MODELS.key_names
+_CHOSEN = Table("chosen", "", DEPOSIT_MODELS.keys, (), stored=False)
 _METRICS = ("core_share", "sigma", *PARAMETERS, "r_squared", "cointegration_p")
 _PANELS = {
     "Volume and run-off": ("volume", "trend", "minimum_probable", "remaining_core"),
@@ -25,9 +25,9 @@ _PANELS = {
 }
 
 
-def log_fits(ctx: Context, settings: DepositSettings, tables: Mapping[Table, DataFrame]) -> None:
+def log_fits(ctx: Context, settings: DepositSettings, tables: Mapping[Table, Rows]) -> None:
     models = tables[DEPOSIT_MODELS]
-    counts = models.groupBy("segment", "status").count().collect()
+    counts = list(models.aggregate(["segment", "status"], fits="count(*)").to_pandas().itertuples(index=False))
     statuses: Counter[str] = Counter()
     for _, status, count in counts:
         statuses[status] += count
@@ -38,10 +38,10 @@ def log_fits(ctx: Context, settings: DepositSettings, tables: Mapping[Table, Dat
             ctx.warn(f"deposits.segments names {name}, but no input has such a segment")
     if not counts or not settings.logged_segments:
         return
-    chosen = models.orderBy(F.desc("as_of"), F.desc("balance"), *_KEYS).limit(settings.logged_segments).toArrow()
-    keys = F.broadcast(ctx.spark.createDataFrame(chosen.select(_KEYS)))
+    chosen = models.first(settings.logged_segments, ["as_of", "balance", *_KEYS], ["as_of", "balance"]).to_arrow()
+    keys = ctx.create(_CHOSEN, chosen.to_pandas())
     paths, backtests = (
-        tables[table].join(keys, _KEYS, how="left_semi").toArrow().to_pandas().sort_values(table.key_names)
+        tables[table].join(keys, _KEYS, how="semi").to_pandas().sort_values(table.key_names)
         for table in (DEPOSIT_PATHS, DEPOSIT_BACKTESTS)
     )
     for model in chosen.to_pylist():

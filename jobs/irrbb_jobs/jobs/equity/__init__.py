@@ -1,7 +1,6 @@
 """Job `equity`: the betas of banks' shares to the market and to the curve's level, slope and curvature."""
 
-from pyspark.sql import DataFrame
-
+from irrbb_jobs.engine.rows import Rows
 from irrbb_jobs.jobs.context import Context
 from irrbb_jobs.jobs.equity import inputs, tables
 from irrbb_jobs.jobs.equity.settings import EquitySettings
@@ -11,7 +10,7 @@ from irrbb_jobs.jobs.pc_var.tables import CURVE_FACTORS
 from irrbb_jobs.tables.schema import Table
 
 
-def run(ctx: Context) -> dict[Table, DataFrame]:
+def run(ctx: Context) -> dict[Table, Rows]:
     # Every command imports this package, and only this job needs numba and statsmodels.
     from irrbb_jobs.jobs.equity.steps import run_steps
 

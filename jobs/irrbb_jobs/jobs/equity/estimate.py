@@ -1,4 +1,4 @@
-"""The work of the executors: one call a bank and law to sample, then one a bank to choose the law and give betas."""
+"""The work of the tasks: one call a bank and law to sample, then one a bank to choose the law and give betas."""
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
@@ -17,7 +17,7 @@ from irrbb_core.equity.returns import SERIES, Returns
 from irrbb_core.errors import InputError, ShortHistoryError
 from irrbb_core.rulebooks import Rulebook
 from irrbb_core.scenarios import scenario_move
-from irrbb_jobs.engine.packing import Frames
+from irrbb_jobs.engine.frames import Frames
 from irrbb_jobs.jobs.equity.settings import EquitySettings
 from irrbb_jobs.jobs.equity.tables import BETAS, FITS, MOVES, PARAMETERS, SAMPLES, TASKS, YEARLY_BETAS
 from irrbb_jobs.tables.common import WARNINGS

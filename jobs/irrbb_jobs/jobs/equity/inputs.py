@@ -7,10 +7,10 @@ import pandas as pd
 
 from irrbb_core.curves import CurveHistory
 from irrbb_core.errors import InputError
+from irrbb_jobs.inputs.declaration import Input
 from irrbb_jobs.inputs.readers import Field, InputSpec, Rule, Wide, read_frame
 from irrbb_jobs.inputs.run_setup import Setup
 from irrbb_jobs.jobs.equity.settings import EquitySettings
-from irrbb_jobs.jobs.job import Input
 
 PRICES = Input(
     InputSpec(

@@ -6,11 +6,11 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from pyspark.sql import DataFrame
 
 from irrbb_core.components import diagnose
 from irrbb_core.equity.returns import FACTORS
 from irrbb_core.errors import InputError
+from irrbb_jobs.engine.rows import Rows
 from irrbb_jobs.jobs.context import Context
 from irrbb_jobs.jobs.equity import inputs, tables
 from irrbb_jobs.jobs.equity.estimate import Scenarios, sample_posterior, summarise_bank, task_rows
@@ -23,7 +23,7 @@ from irrbb_jobs.tables.common import WARNINGS
 from irrbb_jobs.tables.schema import Table
 
 
-def run_steps(ctx: Context) -> dict[Table, DataFrame]:
+def run_steps(ctx: Context) -> dict[Table, Rows]:
     settings, history = ctx.config.section(EquitySettings), inputs.curve_history(ctx.setup)
     characteristics = ctx.frame(inputs.CHARACTERISTICS)
     models = {} if characteristics is None else inputs.models(characteristics, settings)
@@ -37,7 +37,7 @@ def run_steps(ctx: Context) -> dict[Table, DataFrame]:
     made = _estimate(ctx, study, settings) if study.returns else {tables.YEARLY_BETAS: ctx.create(tables.YEARLY_BETAS)}
     made[CURVE_FACTORS] = _factors(ctx, study, history.currency)
     if characteristics is not None:
-        yearly = ctx.current(tables.YEARLY_BETAS, made[tables.YEARLY_BETAS]).toArrow().to_pandas()
+        yearly = ctx.current(tables.YEARLY_BETAS, made[tables.YEARLY_BETAS]).to_pandas()
         rows, warnings = regression_rows(yearly, characteristics, models, settings.periods)
         made[tables.REGRESSIONS] = ctx.create(tables.REGRESSIONS, rows)
         for message in warnings:
@@ -45,7 +45,7 @@ def run_steps(ctx: Context) -> dict[Table, DataFrame]:
     return made
 
 
-def _estimate(ctx: Context, study: Study, settings: EquitySettings) -> dict[Table, DataFrame]:
+def _estimate(ctx: Context, study: Study, settings: EquitySettings) -> dict[Table, Rows]:
     tasks = task_rows(study.returns, settings.laws)
     # Fits take seconds, and unequal ones, so each gets about a task of its own.
     sampled = ctx.by_group(
@@ -53,7 +53,7 @@ def _estimate(ctx: Context, study: Study, settings: EquitySettings) -> dict[Tabl
         [tables.SAMPLES, tables.PARAMETERS],
         tables.TASKS.key_names,
         ctx.create(tables.TASKS, tasks),
-        partitions=min(len(tasks), 1000),
+        tasks=min(len(tasks), 1000),
     )
     register = ctx.setup.register
     dates = {bank: sorted(register.loc[register["bank_id"] == bank, "as_of"]) for bank in study.returns}
@@ -64,21 +64,21 @@ def _estimate(ctx: Context, study: Study, settings: EquitySettings) -> dict[Tabl
         ["bank_id"],
         sampled[tables.SAMPLES],
     )
-    values = ctx.table(EVE).selectExpr(*EVE.key_names, "delta_eve", "delta_eve / capital AS delta_eve_to_capital")
+    values = ctx.table(EVE).select(*EVE.key_names, "delta_eve", delta_eve_to_capital="delta_eve / capital")
     made[tables.SCENARIOS] = made.pop(tables.MOVES).join(values, EVE.key_names, how="left")
 
-    fits = made[tables.FITS].toArrow().to_pandas()
+    fits = made[tables.FITS].to_pandas()
     for row in fits.to_dict("records"):
         for name in ("r_hat", "effective_sample_size", "acceptance_rate", "dic", "converged"):
             ctx.metric(f"{_metric_name(row['bank_id'])}.{row['law']}.{name}", row[name])
     ctx.metric("fits_not_converged", (~fits["converged"]).sum())
-    parameters = sampled[tables.PARAMETERS].toArrow().to_pandas().sort_values(["bank_id", "law"], kind="stable")
+    parameters = sampled[tables.PARAMETERS].to_pandas().sort_values(["bank_id", "law"], kind="stable")
     ctx.artifact("parameters.csv", parameters.to_csv(index=False).encode())
     ctx.artifact("series_tests.csv", study.series_tests.to_csv(index=False).encode())
     return made
 
 
-def _factors(ctx: Context, study: Study, currency: str) -> DataFrame:
+def _factors(ctx: Context, study: Study, currency: str) -> Rows:
     factors = study.factors
     loadings = pd.DataFrame(factors.loadings, pd.Index(factors.tenors, name="tenor"), list(FACTORS[1:]))
     ctx.artifact("loadings.csv", loadings.to_csv().encode())

@@ -12,7 +12,7 @@ from irrbb_core.errors import InputError
 from irrbb_core.market import Market
 from irrbb_core.measures import is_outlier, shocked_curves
 from irrbb_core.rulebooks import Rulebook
-from irrbb_jobs.engine.packing import Frames
+from irrbb_jobs.engine.frames import Frames
 from irrbb_jobs.jobs.books import book_warning
 from irrbb_jobs.jobs.eve.tables import EVE, EVE_BY_CURRENCY
 from irrbb_jobs.tables.common import OUTLIER_TESTS

@@ -8,7 +8,7 @@ import pandas as pd
 from irrbb_core.books import GapBook
 from irrbb_core.errors import InputError
 from irrbb_core.explain import Exposure, LikelyMove, breaking_shifts, most_likely_move
-from irrbb_jobs.engine.packing import Frames, gather
+from irrbb_jobs.engine.frames import Frames, gather
 from irrbb_jobs.jobs.books import book_warning, read_books
 from irrbb_jobs.jobs.explain.fix import hedge_rows
 from irrbb_jobs.jobs.explain.study import Study, Tested, put_to_test

@@ -9,7 +9,7 @@ from irrbb_core.arrays import Ints
 from irrbb_core.books import GapBook
 from irrbb_core.errors import InputError, ShortHistoryError
 from irrbb_core.explain import Snapshot, attribute_change
-from irrbb_jobs.engine.packing import Frames
+from irrbb_jobs.engine.frames import Frames
 from irrbb_jobs.jobs.explain.study import Study, holdings_of
 from irrbb_jobs.jobs.explain.tables import RISK_CHANGES
 from irrbb_jobs.tables.common import WARNINGS

@@ -2,12 +2,10 @@
 
 from functools import partial
 
-from pyspark.sql import DataFrame
-from pyspark.sql import functions as F
-
 from irrbb_core.errors import InputError
 from irrbb_core.income import Horizon
 from irrbb_core.income.settings import TESTED_MONTHS, NiiSettings
+from irrbb_jobs.engine.rows import Rows
 from irrbb_jobs.inputs.run_setup import Setup
 from irrbb_jobs.jobs.context import Context
 from irrbb_jobs.jobs.job import Job
@@ -15,6 +13,7 @@ from irrbb_jobs.jobs.nii.measure import measure_nii
 from irrbb_jobs.jobs.nii.tables import CONTRACT_INCOME, NII, NII_BY_CURRENCY
 from irrbb_jobs.tables.common import LADDER_FLOWS, OUTLIER_TESTS
 from irrbb_jobs.tables.schema import Table
+from irrbb_jobs.tables.sql import one_of
 
 
 def check(setup: Setup) -> None:
@@ -34,7 +33,7 @@ def check(setup: Setup) -> None:
                 raise InputError(f"nii.horizon_months, under rulebook {name}: {error}") from None
 
 
-def run(ctx: Context) -> dict[Table, DataFrame]:
+def run(ctx: Context) -> dict[Table, Rows]:
     settings = ctx.config.section(NiiSettings)
     horizons = settings.horizons(ctx.rulebooks)
     for name, rulebook in ctx.rulebooks.items():
@@ -45,8 +44,8 @@ def run(ctx: Context) -> dict[Table, DataFrame]:
         elif rulebook.nii_threshold is not None and settings.horizon_months != TESTED_MONTHS:
             ctx.warn(f"{name}: no outlier test on income, which needs nii.horizon_months: {TESTED_MONTHS}")
 
-    rows = ctx.table(LADDER_FLOWS).drop("interest", "off_balance").where(F.col("rulebook").isin(list(horizons)))
-    rows = rows.unionByName(ctx.table(CONTRACT_INCOME), allowMissingColumns=True)
+    rows = ctx.table(LADDER_FLOWS).drop("interest", "off_balance").where(one_of("rulebook", horizons))
+    rows = rows.union(ctx.table(CONTRACT_INCOME))
     rows = ctx.with_capital(ctx.consolidate(rows)).drop("entity_id", "counterparty_id")
     measure = partial(measure_nii, ctx.rulebooks, horizons, ctx.market)
     return ctx.by_shard(measure, [NII, NII_BY_CURRENCY, OUTLIER_TESTS], rows)

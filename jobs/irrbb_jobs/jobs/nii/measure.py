@@ -13,7 +13,7 @@ from irrbb_core.income.settings import TESTED_MONTHS
 from irrbb_core.market import Market
 from irrbb_core.measures import exposure_class, is_outlier, weigh_currencies
 from irrbb_core.rulebooks import Rulebook
-from irrbb_jobs.engine.packing import Frames
+from irrbb_jobs.engine.frames import Frames
 from irrbb_jobs.jobs.nii.tables import NII, NII_BY_CURRENCY
 from irrbb_jobs.tables.common import OUTLIER_TESTS
 from irrbb_jobs.tables.schema import unpack

@@ -2,8 +2,7 @@
 
 from functools import partial
 
-from pyspark.sql import DataFrame
-
+from irrbb_jobs.engine.rows import Rows
 from irrbb_jobs.jobs.books import for_each_book
 from irrbb_jobs.jobs.context import Context
 from irrbb_jobs.jobs.job import Job
@@ -18,7 +17,7 @@ from irrbb_jobs.tables.schema import Table
 _CURVE_TABLES = (CURVE_FACTORS, CURVE_TENORS, CURVE_ENVELOPES)
 
 
-def run(ctx: Context) -> dict[Table, DataFrame]:
+def run(ctx: Context) -> dict[Table, Rows]:
     scenarios = Scenarios(ctx.config.section(PcVarSettings), ctx.config.seed, ctx.market)
     tables = for_each_book(ctx, partial(measure_pc_var, scenarios), [RISK, STRESS_LOSSES, WARNINGS])
     ctx.require_rows(tables[WARNINGS], tables[RISK])

@@ -11,7 +11,7 @@ from irrbb_core.components import implied_horizon, stress_curve
 from irrbb_core.curves.history import interpolation
 from irrbb_core.market import Market
 from irrbb_core.measures import weigh_currencies
-from irrbb_jobs.engine.packing import Frames
+from irrbb_jobs.engine.frames import Frames
 from irrbb_jobs.jobs.pc_var.scenarios import Omissions, Scenarios
 from irrbb_jobs.jobs.pc_var.settings import BASEL_VALUATIONS, OUTLIER_TEST
 from irrbb_jobs.jobs.pc_var.tables import STRESS_LOSSES

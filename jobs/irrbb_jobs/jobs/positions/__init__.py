@@ -2,9 +2,7 @@
 
 from functools import partial
 
-from pyspark.sql import DataFrame
-from pyspark.sql import functions as F
-
+from irrbb_jobs.engine.rows import Rows
 from irrbb_jobs.jobs.context import Context
 from irrbb_jobs.jobs.job import Job
 from irrbb_jobs.jobs.positions.coverage import coverage_warnings
@@ -23,26 +21,26 @@ from irrbb_jobs.tables.common import (
 from irrbb_jobs.tables.schema import Table
 
 
-def run(ctx: Context) -> dict[Table, DataFrame]:
+def run(ctx: Context) -> dict[Table, Rows]:
     slotted = ctx.by_shard(
         partial(slot, ctx.rulebooks, set(ctx.setup.register["bank_id"])),
         [LADDER_FLOWS, WARNINGS],
         ladder_items(ctx),
         ctx.table(DEPOSIT_SHARES),
     )
-    flows = slotted[LADDER_FLOWS].drop("from_contracts").unionByName(ctx.table(CONTRACT_FLOWS))
+    flows = slotted[LADDER_FLOWS].drop("from_contracts").union(ctx.table(CONTRACT_FLOWS))
     added = consolidated_books(ctx, flows, ctx.table(OPTION_VALUES))
     return {
         **added,
         BANKS: ctx.create(BANKS, ctx.banks.assign(reporting_currency=ctx.market.reporting_currency)),
         LADDER_FLOWS: slotted[LADDER_FLOWS],
-        WARNINGS: slotted[WARNINGS].unionByName(coverage_warnings(ctx, flows)),
+        WARNINGS: slotted[WARNINGS].union(coverage_warnings(ctx, flows)),
     }
 
 
-def consolidated_books(ctx: Context, flows: DataFrame, options: DataFrame) -> dict[Table, DataFrame]:
+def consolidated_books(ctx: Context, flows: Rows, options: Rows) -> dict[Table, Rows]:
     """BOOKS, GAPS and GAP_CHANGES from banks' own flows and option add-ons."""
-    rows = flows.unionByName(options.withColumn("side", F.lit("asset")), allowMissingColumns=True)
+    rows = flows.union(options.assign(side="'asset'"))
     consolidated = ctx.with_capital(ctx.consolidate(rows)).drop("entity_id", "counterparty_id")
     return ctx.by_shard(partial(book_rows, ctx.rulebooks, ctx.market), [BOOKS, GAPS, GAP_CHANGES], consolidated)
 

@@ -2,31 +2,31 @@
 
 import numpy as np
 import pandas as pd
-from pyspark.sql import DataFrame
-from pyspark.sql import functions as F
 
 from irrbb_core.rulebooks import BASE
-from irrbb_jobs.engine.packing import Frames
+from irrbb_jobs.engine.frames import Frames
+from irrbb_jobs.engine.rows import Rows
 from irrbb_jobs.jobs.context import Context
 from irrbb_jobs.tables.common import WARNINGS
 from irrbb_jobs.tables.schema import unpack
+from irrbb_jobs.tables.sql import literal
 
 TOLERANCE = 0.01
 
 
-def coverage_warnings(ctx: Context, flows: DataFrame) -> DataFrame:
+def coverage_warnings(ctx: Context, flows: Rows) -> Rows:
     # Principal is the same under every rulebook, so one is enough.
-    flows = flows.where((F.col("rulebook") == next(iter(ctx.rulebooks))) & (F.col("scenario") == BASE))
+    flows = flows.where(f"rulebook = {literal(next(iter(ctx.rulebooks)))} AND scenario = {literal(BASE)}")
     # A holding company need have no positions of its own.
     leaves = ctx.banks[~ctx.banks["is_group"]]
     message = "the bank has no positions, so it has no results and adds nothing to any group"
-    warnings = ctx.create(WARNINGS, leaves.assign(message=message)).join(flows, ["bank_id", "as_of"], how="left_anti")
+    warnings = ctx.create(WARNINGS, leaves.assign(message=message)).join(flows, ["bank_id", "as_of"], how="anti")
     if ctx.entities["parent_id"].isna().all():
         return warnings
     members = ctx.setup.members.merge(ctx.banks[["bank_id", "as_of"]], how="inner").query("bank_id != entity_id")
     members = pd.concat([members, members.assign(entity_id=members["bank_id"]).drop_duplicates()])
     internal = flows.where("counterparty_id IS NOT NULL").drop("interest")
-    return warnings.unionByName(
+    return warnings.union(
         ctx.by_group(lambda rows: unmatched(members, rows), [WARNINGS], ["as_of"], internal)[WARNINGS]
     )
 

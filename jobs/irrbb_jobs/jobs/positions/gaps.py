@@ -10,7 +10,7 @@ from irrbb_core.arrays import Floats
 from irrbb_core.books import add_up_gaps
 from irrbb_core.market import Market
 from irrbb_core.rulebooks import SIX, Rulebook
-from irrbb_jobs.engine.packing import Frames
+from irrbb_jobs.engine.frames import Frames
 from irrbb_jobs.jobs.positions.tables import GAP_CHANGES, GAPS
 from irrbb_jobs.tables.common import BOOKS
 from irrbb_jobs.tables.schema import unpack

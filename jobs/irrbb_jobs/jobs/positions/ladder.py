@@ -3,16 +3,15 @@
 from collections.abc import Mapping, Set
 
 import pandas as pd
-from pyspark.sql import DataFrame
-from pyspark.sql import functions as F
 
 from irrbb_core.positions import parse_band, slot_ladder
 from irrbb_core.rulebooks import DEPOSIT_CATEGORIES, Rulebook
-from irrbb_jobs.engine.packing import Frames
+from irrbb_jobs.engine.frames import Frames
+from irrbb_jobs.engine.rows import Rows
+from irrbb_jobs.inputs.declaration import Input
 from irrbb_jobs.inputs.readers import Field, InputSpec, Wide
 from irrbb_jobs.inputs.run_setup import Setup
 from irrbb_jobs.jobs.context import Context
-from irrbb_jobs.jobs.job import Input
 from irrbb_jobs.tables.common import CONTRACT_ITEMS, LADDER_FLOWS, WARNINGS
 
 _KEYS = ["bank_id", "as_of", "currency", "counterparty_id", "side", "off_balance", "from_contracts"]
@@ -52,11 +51,11 @@ LADDER = Input(
 )
 
 
-def ladder_items(ctx: Context) -> DataFrame:
+def ladder_items(ctx: Context) -> Rows:
     """Ladder rows and the contracts that are slotted like them. The job must declare LADDER and CONTRACT_ITEMS."""
-    items = ctx.only(ctx.table(CONTRACT_ITEMS), ctx.entities).withColumn("from_contracts", F.lit(True))
+    items = ctx.only(ctx.table(CONTRACT_ITEMS), ctx.entities).assign(from_contracts="true")
     if (ladder := ctx.input(LADDER)) is not None:
-        items = items.unionByName(ladder.withColumn("from_contracts", F.lit(False)).select(*items.columns))
+        items = items.union(ladder.assign(from_contracts="false").select(*items.columns))
     return items
 
 

@@ -2,8 +2,7 @@
 
 from functools import partial
 
-from pyspark.sql import DataFrame
-
+from irrbb_jobs.engine.rows import Rows
 from irrbb_jobs.jobs.books import for_each_book
 from irrbb_jobs.jobs.context import Context
 from irrbb_jobs.jobs.job import Job
@@ -15,7 +14,7 @@ from irrbb_jobs.tables.schema import Table
 from irrbb_jobs.tables.scope import cells_of
 
 
-def run(ctx: Context) -> dict[Table, DataFrame]:
+def run(ctx: Context) -> dict[Table, Rows]:
     measure = partial(
         measure_risk,
         ctx.config.section(SimulateSettings),

@@ -9,7 +9,7 @@ from irrbb_core.curves import annual_changes, years_after
 from irrbb_core.errors import InputError, ShortHistoryError
 from irrbb_core.market import Market
 from irrbb_core.scenarios import SimulatedMoves, historical_moves, monte_carlo_moves
-from irrbb_jobs.engine.packing import Frames
+from irrbb_jobs.engine.frames import Frames
 from irrbb_jobs.jobs.simulate.distributions import LOSS_DISTRIBUTIONS, histogram_rows
 from irrbb_jobs.jobs.simulate.settings import SimulateSettings
 from irrbb_jobs.tables.common import RISK, WARNINGS

@@ -10,9 +10,9 @@ from irrbb_core.books import GapBook
 from irrbb_core.curves import CurveHistory
 from irrbb_core.market import Market
 from irrbb_core.rulebooks import load_rulebook
-from irrbb_jobs.config.model import make_config
 from irrbb_jobs.jobs.backtest.measure import Backtests
 from irrbb_jobs.jobs.books import read_books
+from irrbb_jobs.jobs.catalogue import make_config
 from irrbb_jobs.jobs.positions.gaps import book_rows
 from irrbb_jobs.jobs.positions.ladder import slot
 from irrbb_jobs.tables.common import BOOKS, DEPOSIT_SHARES, LADDER_FLOWS

@@ -8,12 +8,12 @@ import pytest
 
 from irrbb_core.curves import zero_history
 from irrbb_core.rulebooks import SIX, load_rulebook
-from irrbb_jobs.config.model import load_config
 from irrbb_jobs.inputs.readers import CurveSource, read_curve
 from irrbb_jobs.jobs.backtest.measure import Backtests
 from irrbb_jobs.jobs.backtest.ranking import rank_methods
 from irrbb_jobs.jobs.backtest.settings import BacktestSettings
 from irrbb_jobs.jobs.backtest.tables import BACKTEST_LEAGUE, BACKTEST_SCORES, BACKTESTS, DAILY_BACKTESTS
+from irrbb_jobs.jobs.catalogue import load_config
 from irrbb_jobs.jobs.pc_var.factors import describe_curves
 from irrbb_jobs.jobs.pc_var.measure import measure_pc_var
 from irrbb_jobs.jobs.pc_var.settings import PcVarSettings

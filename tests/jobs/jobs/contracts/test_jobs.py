@@ -1,4 +1,4 @@
-"""Jobs `contracts`, `positions`, `eve` and `nii` together on Spark. Expected values are worked out by hand."""
+"""Jobs `contracts`, `positions`, `eve` and `nii` together. Expected values are worked out by hand."""
 
 import math
 
@@ -45,7 +45,7 @@ OWN = {"name": "own", "extends": "basel_2016", "user_scenarios": {"up_100": {"sh
 
 
 @pytest.fixture(scope="module")
-def results(spark, tmp_path_factory):
+def results(tmp_path_factory):
     path = write(
         tmp_path_factory.mktemp("contracts"),
         CONTRACTS,
@@ -55,7 +55,7 @@ def results(spark, tmp_path_factory):
         on_bad_rows="quarantine",
         nii={"basis_shocks_bp": {"USD": {"3M": {"tightening": -10, "widening": 30}}}},
     )
-    made = run_jobs(spark, path, ["eve", "nii"])
+    made = run_jobs(path, ["eve", "nii"])
     names = [
         "eve",
         "nii",
@@ -175,24 +175,24 @@ def test_a_quarantined_contract_is_kept_with_its_reason_and_its_group_is_told(re
     assert list(told["bank_id"]) == ["CHILD", "PARENT"]
 
 
-def test_too_much_quarantine_stops_the_run(spark, tmp_path):
+def test_too_much_quarantine_stops_the_run(tmp_path):
     path = write(tmp_path, {"A": [LOAN, LOAN | {"balance": 10.2, "rate": 450}]}, on_bad_rows="quarantine")
     with pytest.raises(InputError, match=r"1\.01% of the contract balance of A .* contracts\.csv, row 3: rate"):
-        run_jobs(spark, path, ["contracts"])
+        run_jobs(path, ["contracts"])
 
 
-def test_a_row_of_no_known_bank_stops_even_a_run_of_one_bank(spark, tmp_path):
+def test_a_row_of_no_known_bank_stops_even_a_run_of_one_bank(engine, tmp_path):
     path = write(tmp_path, {"A": [LOAN], "B": [LOAN], "STRAY": [LOAN]}, on_bad_rows="quarantine")
     with pytest.raises(InputError, match=r"contracts\.csv, row 4: bank_id: unknown bank"):
-        run_jobs(spark, path, ["contracts"], Scope(banks=frozenset("A")))
+        run_jobs(path, ["contracts"], Scope(banks=frozenset("A")), engine=engine)
 
 
-def test_quarantine_takes_both_legs_of_a_swap_and_doubtful_rows_are_named(spark, tmp_path):
+def test_quarantine_takes_both_legs_of_a_swap_and_doubtful_rows_are_named(engine, tmp_path):
     leg = LOAN | {"contract_id": "swap", "balance": 1, "off_balance": True}
     deposit = LOAN | {"side": "liability", "balance": 1, "category": "nmd_wholesale"}
     rows = [leg, leg | {"side": "liability", "rate_type": "floating"}, deposit | {"end_date": "2020-01-31"}, deposit]
     path = write(tmp_path, {"A": [*rows, LOAN | {"prepayment_rate": 0.25}]}, on_bad_rows="quarantine")
-    made = run_jobs(spark, path, ["contracts"])
+    made = run_jobs(path, ["contracts"], engine=engine)
     reasons = made["rejected_contracts"].set_index("source_row")["reason"]
     assert (sorted(reasons.index), reasons[2]) == ([2, 3, 4], "its other leg is rejected")
     assert "matured" in reasons[4]

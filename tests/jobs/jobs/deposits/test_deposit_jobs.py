@@ -8,10 +8,9 @@ import pytest
 from irrbb_core.deposits import concentration, fit_volumes
 from irrbb_core.deposits.synthetic import synthetic_rates, synthetic_volumes
 from irrbb_core.errors import InputError
-from irrbb_jobs.config.model import load_config
 from irrbb_jobs.inputs.reading import InputReader
 from irrbb_jobs.inputs.run_setup import load_setup
-from irrbb_jobs.jobs.catalogue import plan
+from irrbb_jobs.jobs.catalogue import check_inputs, load_config, plan
 from irrbb_jobs.tables.scope import Scope
 from tests.jobs.harness import run_jobs, write_case
 
@@ -58,7 +57,7 @@ def accounts():
 
 
 @pytest.fixture(scope="module")
-def results(spark, tmp_path_factory):
+def results(tmp_path_factory):
     households = history("A", "households", 1)
     households.loc[KNOWN:, "volume"] *= 5  # after the reporting date
     histories = [
@@ -104,7 +103,7 @@ def results(spark, tmp_path_factory):
         accounts=accounts(),
         deposit_estimates=ESTIMATES,
     )
-    return run_jobs(spark, path, ["deposits"])
+    return run_jobs(path, ["deposits"])
 
 
 @pytest.fixture(scope="module")
@@ -236,20 +235,18 @@ def test_a_bounded_number_of_fits_is_handed_to_mlflow(results):
 
 
 @pytest.mark.parametrize("named", [None, frozenset("AB")], ids=["all banks", "named banks"])
-def test_a_run_for_one_date_keeps_the_concentration_of_a_bank_that_no_longer_reports(spark, tmp_path, named):
+def test_a_run_for_one_date_keeps_the_concentration_of_a_bank_that_no_longer_reports(tmp_path, named):
     banks = pd.DataFrame({"bank_id": ["A", "B"], "as_of": [AS_OF, dt.date(2023, 12, 31)], "tier1": 100})
     path = write_case(tmp_path, banks=banks, accounts=accounts().query("month == '2023-12'"))
-    results = run_jobs(spark, path, scope=Scope(AS_OF, AS_OF, named))
+    results = run_jobs(path, scope=Scope(AS_OF, AS_OF, named))
     assert list(results["deposit_concentration"]["segment"]) == ["few", "firms"]
     assert results["deposit_models"].empty
 
 
-def test_a_history_alone_needs_no_curve_or_ladder(spark, tmp_path):
+def test_a_history_alone_needs_no_curve_or_ladder(tmp_path):
     volumes = history("A", "households", 1).drop(columns="rate")
     path = write_case(tmp_path, {"deposits": {"logged_segments": 0}}, banks=BANKS, deposit_history=volumes)
-    assert run_jobs(spark, path)["deposit_models"][["status", "reasons"]].to_numpy().tolist() == [
-        ["warning", "no_rates"]
-    ]
+    assert run_jobs(path)["deposit_models"][["status", "reasons"]].to_numpy().tolist() == [["warning", "no_rates"]]
 
 
 @pytest.mark.parametrize(
@@ -266,12 +263,12 @@ def test_a_history_alone_needs_no_curve_or_ladder(spark, tmp_path):
         ({"segments": [{"segment": "s", "bank_id": "Z"}]}, {}, "no bank Z"),
     ],
 )
-def test_bad_input_is_refused_before_spark_starts(tmp_path, config, inputs, message):
+def test_bad_input_is_refused_before_an_engine_starts(tmp_path, config, inputs, message):
     path = write_case(tmp_path, {"deposits": config}, banks=BANKS, **(inputs or {"deposit_estimates": ESTIMATES}))
 
     def check():
         loaded = load_config(path)
-        InputReader(load_setup(loaded)).check(plan(loaded))
+        check_inputs(InputReader(load_setup(loaded)), plan(loaded))
 
     with pytest.raises(InputError, match=message):
         check()

@@ -6,6 +6,7 @@ import pytest
 
 from irrbb_core.errors import InputError
 from irrbb_core.rulebooks import load_rulebook
+from irrbb_jobs.engine.frames import gather
 from irrbb_jobs.jobs.deposits.accounts import scan_customers
 from irrbb_jobs.jobs.deposits.measure import model_bank
 from irrbb_jobs.jobs.deposits.settings import DepositSettings
@@ -72,11 +73,16 @@ def test_ragged_histories_always_give_a_status_and_whole_profiles(seed):
     np.testing.assert_allclose(made[DEPOSIT_PROFILES].groupby(["category", "scenario"])["share"].sum(), 1)
 
 
+def scanned(batches):
+    (frames,) = gather(scan_customers(DepositSettings(), batches)).values()
+    return pd.concat(frames)
+
+
 def test_batch_boundaries_do_not_change_concentration():
     random = np.random.default_rng(1)
     rows = pd.DataFrame({"cell": np.repeat([-7, 2, 2**62], 600), "interest": 0.01, "rated": 1.0, "accounts": 1})
     rows["balance"], rows["intragroup"] = np.sort(random.lognormal(0, 0.4, (3, 600))).ravel(), random.random(1800) < 0.1
-    whole = pd.concat(scan_customers(DepositSettings(), [rows]))
-    pieces = pd.concat(scan_customers(DepositSettings(), [rows[low : low + 170] for low in range(0, 2000, 170)]))
+    whole = scanned([rows])
+    pieces = scanned([rows[low : low + 170] for low in range(0, 2000, 170)])
     assert len(whole) == 3
     pd.testing.assert_frame_equal(whole, pieces, check_exact=True)

@@ -9,10 +9,10 @@ from irrbb_core.arrays import stream
 from irrbb_core.equity.betas import betas
 from irrbb_core.equity.fit import Sampling, fit
 from irrbb_core.errors import InputError
-from irrbb_jobs.config.model import load_config
 from irrbb_jobs.demo import make_sample, write_sample
 from irrbb_jobs.inputs.readers import read_frame
 from irrbb_jobs.inputs.run_setup import load_setup
+from irrbb_jobs.jobs.catalogue import load_config
 from irrbb_jobs.jobs.equity import inputs
 from irrbb_jobs.jobs.equity.regressions import regression_rows
 from irrbb_jobs.jobs.equity.settings import EquitySettings
@@ -43,22 +43,22 @@ def write_prices_only(folder, equity=(), change=lambda prices: prices):
 
 
 @pytest.fixture(scope="module")
-def alone(spark, tmp_path_factory):
+def alone(tmp_path_factory):
     path = write_prices_only(tmp_path_factory.mktemp("alone"), {"regressors": ["Tier 1 ratio"]})
-    return run_jobs(spark, path, scope=Scope(banks=frozenset({ODD, "YOUNG", "STALE"})))
+    return run_jobs(path, scope=Scope(banks=frozenset({ODD, "YOUNG", "STALE"})))
 
 
 @pytest.fixture(scope="module")
-def demo(spark, tmp_path_factory):
+def demo(tmp_path_factory):
     sample = make_sample(only=("equity",))
     sample.banks, sample.ladder = (
         rows[rows["as_of"].isin([dt.date(2019, 12, 31), dt.date(2024, 12, 31)])]
         for rows in (sample.banks, sample.ladder)
     )
-    return run_jobs(spark, write_sample(sample, tmp_path_factory.mktemp("demo")), ["equity"])
+    return run_jobs(write_sample(sample, tmp_path_factory.mktemp("demo")), ["equity"])
 
 
-def test_spark_gives_the_betas_of_the_core_whatever_other_banks_there_are(alone):
+def test_the_job_gives_the_betas_of_the_core_whatever_other_banks_there_are(alone):
     setup = alone.shared.setup
     settings = setup.config.section(EquitySettings)
     prices = inputs.price_table(read_frame(setup.config.source("prices"), inputs.PRICES.spec), settings)
@@ -158,18 +158,18 @@ def test_regressions_for_each_model_period_and_basis():
         ({"draws": 41}, "cannot exceed max_draws"),
     ],
 )
-def test_a_wrong_config_is_found_without_spark(tmp_path, equity, message):
+def test_a_wrong_config_is_found_before_an_engine_starts(tmp_path, equity, message):
     with pytest.raises(InputError, match=message):
         inputs.check(load_setup(load_config(write_prices_only(tmp_path, equity))))
 
 
-def test_a_price_that_is_not_positive_is_refused_with_its_row(spark, tmp_path):
+def test_a_price_that_is_not_positive_is_refused_with_its_row(tmp_path):
     with pytest.raises(InputError, match=r"(?s)prices\.csv.*the price of OTHER must be positive"):
-        run_jobs(spark, write_prices_only(tmp_path, change=lambda prices: prices.assign(OTHER=0.0)))
+        run_jobs(write_prices_only(tmp_path, change=lambda prices: prices.assign(OTHER=0.0)))
 
 
-def test_with_no_bank_to_fit_only_a_run_that_names_the_job_fails(spark, tmp_path):
+def test_with_no_bank_to_fit_only_a_run_that_names_the_job_fails(tmp_path):
     path = write_prices_only(tmp_path, {"min_years": 4})
-    assert run_jobs(spark, path)["equity_betas"].empty
+    assert run_jobs(path)["equity_betas"].empty
     with pytest.raises(InputError, match=r"no bank to fit.*4 needed"):
-        run_jobs(spark, path, ["equity"])
+        run_jobs(path, ["equity"])

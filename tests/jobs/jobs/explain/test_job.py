@@ -2,6 +2,7 @@
 
 import datetime as dt
 
+import duckdb
 import numpy as np
 import pandas as pd
 import pytest
@@ -101,8 +102,8 @@ def write(folder, swaps=None):
 
 
 @pytest.fixture(scope="module")
-def tables(spark, tmp_path_factory):
-    results = run_jobs(spark, write(tmp_path_factory.mktemp("explain")), ["eve", "simulate", "explain"])
+def tables(tmp_path_factory):
+    results = run_jobs(write(tmp_path_factory.mktemp("explain")), ["eve", "simulate", "explain"])
     return {table.name: results[table.name] for table in results.shared.results if table.stored}
 
 
@@ -214,13 +215,13 @@ def test_every_bank_has_a_hedge_or_a_statement(tables, outliers):
 
 
 @pytest.mark.parametrize("rulebook", ["eu_2024", "italy_2013"])
-def test_booked_swaps_bring_the_banks_inside(spark, tables, tmp_path, rulebook):
+def test_booked_swaps_bring_the_banks_inside(tables, tmp_path, rulebook):
     hedges = tables["hedges"].query("status == 'hedged' and bank_id not in ['SUB', 'A', 'B', \"O'C\"]")
-    recipe = RECIPES["Hedges as contracts"].replace("eu_2024", rulebook).replace("FROM hedges", "FROM {hedges}")
-    swaps = spark.sql(recipe, hedges=spark.createDataFrame(hedges)).toPandas()
+    recipe = RECIPES["Hedges as contracts"].replace("eu_2024", rulebook)
+    swaps = duckdb.from_df(hedges).query("hedges", recipe).to_arrow_table().to_pandas()
     assert {"LONG", "SHORT", "MIXED", "OPTIONS"} <= set(swaps["bank_id"])
     assert set(swaps["currency"]) == {"EUR", "USD"}
-    tests = run_jobs(spark, write(tmp_path, swaps), ["eve", "nii"])["outlier_tests"]
+    tests = run_jobs(write(tmp_path, swaps), ["eve", "nii"])["outlier_tests"]
     promised = hedges[hedges["rulebook"] == rulebook].groupby(KEYS).first()
     found = tests.pivot(index=KEYS, columns="measure", values="risk_indicator").loc[promised.index]
     assert_close(found["eve"], promised["hedged_risk_indicator"])
@@ -231,9 +232,9 @@ def test_booked_swaps_bring_the_banks_inside(spark, tables, tmp_path, rulebook):
     np.testing.assert_allclose(np.fmax(found["eve"] / 0.12, found["nii"] / 0.05), 1, atol=1e-4)
 
 
-def test_one_group_at_one_date_gets_the_same_rows_alone(spark, tables, tmp_path):
+def test_one_group_at_one_date_gets_the_same_rows_alone(tables, tmp_path):
     scope = Scope(LAST, LAST, frozenset({"SUB"}))
-    alone = run_jobs(spark, write(tmp_path), ["explain"], scope, ["spark.shards=3"])
+    alone = run_jobs(write(tmp_path), ["explain"], scope, ["spark.shards=3"])
     for name in ("bucket_contributions", "entity_contributions", "risk_changes", "reverse_stress", "hedges"):
         expected = scope.select(tables[name]).reset_index(drop=True)
         pd.testing.assert_frame_equal(alone[name], expected, check_exact=True, check_dtype=False)

@@ -24,8 +24,8 @@ def config(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def results(spark, config):
-    return run_jobs(spark, config, ["simulate", "pc_var", "backtest"])
+def results(config):
+    return run_jobs(config, ["simulate", "pc_var", "backtest"])
 
 
 def test_ex_ante_figures_are_those_in_table_risk(results):
@@ -63,6 +63,6 @@ def test_the_curve_tables_and_the_short_date(results):
     assert set(warnings[warnings["message"].str.contains("pc_normal")]["as_of"]) == {DATES[0]}
 
 
-def test_a_job_named_for_a_date_it_cannot_measure_fails(spark, config):
+def test_a_job_named_for_a_date_it_cannot_measure_fails(config):
     with pytest.raises(InputError, match=r"job pc_var has no result for any date\. At 2006-12-31"):
-        run_jobs(spark, config, ["pc_var"], Scope(end=DATES[0]), ["pc_var.historical_days=[]"])
+        run_jobs(config, ["pc_var"], Scope(end=DATES[0]), ["pc_var.historical_days=[]"])

@@ -10,12 +10,11 @@ from irrbb_core.books.contract_sums import Model
 from irrbb_core.contracts.settings import ContractSettings
 from irrbb_core.errors import InputError, IrrbbError
 from irrbb_core.income.settings import NiiSettings
-from irrbb_jobs.config.model import load_config
 from irrbb_jobs.demo import make_sample, write_sample
 from irrbb_jobs.demo.parts.contracts import BANK
 from irrbb_jobs.inputs.reading import InputReader
 from irrbb_jobs.inputs.run_setup import load_setup
-from irrbb_jobs.jobs.catalogue import plan
+from irrbb_jobs.jobs.catalogue import check_inputs, load_config, plan
 from irrbb_jobs.jobs.contracts import streaming
 from irrbb_jobs.jobs.contracts.input import CONTRACTS
 from irrbb_jobs.jobs.contracts.reconciliation import reconcile
@@ -32,7 +31,7 @@ def checked(path):
     config = load_config(path)
     setup = load_setup(config)
     reader = InputReader(setup)
-    reader.check(plan(config, ["nii"]))
+    check_inputs(reader, plan(config, ["nii"]))
     sections = config.section(ContractSettings), config.section(NiiSettings)
     return Model(setup.rulebooks, setup.market, set(setup.register["bank_id"]), *sections), reader.frame(CONTRACTS)
 

@@ -1,7 +1,6 @@
 """Reads a folder of Delta tables with DuckDB."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 from urllib.parse import unquote
@@ -11,6 +10,7 @@ from deltalake import DeltaTable
 from deltalake.exceptions import DeltaError
 
 from irrbb_core.errors import InputError, IrrbbError
+from irrbb_jobs.engine.local.duck import connect, parquet_scan
 from irrbb_jobs.warehouse.store import Store, mentioned
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ _TYPES = {"string": "VARCHAR", "long": "BIGINT", "timestamp": "TIMESTAMPTZ"}
 _READ_ONLY = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN)
 
 
-class FolderStore(Store):
+class DeltaStore(Store):
     def names(self) -> list[str]:
         folder = self._path("")
         return (
@@ -34,30 +34,27 @@ class FolderStore(Store):
         return max((int(commit) for commit in commits if commit.isdigit()), default=None)
 
     def version_written_by(self, name: str, run_id: str) -> int | None:
-        commits = self._open(name, None).history(limit=100)
+        commits = self.open(name).history(limit=100)
         return next((commit["version"] for commit in commits if commit.get("userMetadata") == run_id), None)
 
     def query(self, sql: str, versions: Mapping[str, int] | None = None) -> "pa.Table":
         names = self.names() if versions is None else list(versions)
-        with duckdb.connect(config={"autoinstall_known_extensions": False}) as connection:
+        with connect() as connection:
             try:
-                connection.execute("SET TimeZone = 'UTC'")
-                with suppress(duckdb.InvalidInputException):  # refused in a notebook, where there is no bar anyway
-                    connection.execute("SET enable_progress_bar = false")
                 statements = connection.extract_statements(sql)
                 if len(statements) != 1 or statements[0].type not in _READ_ONLY:
                     raise InputError("give one query that only reads; runs alone change the tables")
                 for name in mentioned(sql, names):
-                    connection.execute(f'CREATE VIEW "{name}" AS {self._scan(name, (versions or {}).get(name))}')
+                    table = self.open(name, (versions or {}).get(name))
+                    connection.execute(f'CREATE VIEW "{name}" AS {self.scan(name, table)}')
                 return connection.sql(sql).to_arrow_table()
             except duckdb.CatalogException as error:
                 raise InputError(f"{str(error).splitlines()[0]} The tables are: {', '.join(names)}") from None
             except duckdb.Error as error:
                 raise InputError(f"the query failed: {error}") from None
 
-    def _scan(self, name: str, version: int | None) -> str:
-        """SQL over the files of one version."""
-        table = self._open(name, version)
+    def scan(self, name: str, table: DeltaTable) -> str:
+        """SQL over the files of the version that is open."""
         protocol, mapping = table.protocol(), table.metadata().configuration.get("delta.columnMapping.mode", "none")
         if (
             "deletionVectors" in (protocol.reader_features or ())
@@ -74,12 +71,12 @@ class FolderStore(Store):
         )
         empty = f"SELECT {columns} WHERE false"
         files = [self._path(name) / unquote(path) for path in table.get_add_actions().column("path").to_pylist()]
-        listed = ", ".join("'" + "".join(_escaped(letter) for letter in str(file)) + "'" for file in files)
-        # Files from before a column was added lack it.
-        scan = f"read_parquet([{listed}], union_by_name = true, hive_partitioning = false)"
-        return f"{empty} UNION ALL BY NAME SELECT * FROM {scan}" if files else empty
+        return f"{empty} UNION ALL BY NAME {parquet_scan(files)}" if files else empty
 
-    def _open(self, name: str, version: int | None) -> DeltaTable:
+    def address(self, name: str) -> Path:
+        return self._path(name)
+
+    def open(self, name: str, version: int | None = None) -> DeltaTable:
         try:
             return DeltaTable(self._path(name), version=version)
         except (DeltaError, OSError) as error:
@@ -88,8 +85,3 @@ class FolderStore(Store):
     def _path(self, name: str) -> Path:
         assert self.location.folder is not None
         return self.location.folder / name
-
-
-def _escaped(letter: str) -> str:
-    """DuckDB takes a path as a glob pattern."""
-    return "''" if letter == "'" else f"[{letter}]" if letter in "*?[" else letter

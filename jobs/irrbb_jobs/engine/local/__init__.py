@@ -1,0 +1,1 @@
+"""The engine for one machine: DuckDB holds the rows, and worker processes run the functions."""

@@ -1,0 +1,176 @@
+"""The local engine. Whatever outgrows its memory limit goes to a private temporary folder."""
+
+import tempfile
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+from importlib.metadata import version
+from itertools import count as counter
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from irrbb_jobs.engine.frames import Frames, checked, one_thread
+from irrbb_jobs.engine.interface import Batches, Engine
+from irrbb_jobs.engine.local import processes
+from irrbb_jobs.engine.local.duck import connect, parquet_scan
+from irrbb_jobs.engine.local.groups import groups_of, read_group
+from irrbb_jobs.engine.local.rows import BATCH_ROWS, LocalRows
+from irrbb_jobs.engine.local.tasks import run_tasks
+from irrbb_jobs.tables.schema import Table
+from irrbb_jobs.tables.sql import literal
+
+MEMORY_MB = 400
+# Each of DuckDB's threads needs a share of the memory limit to sort and add in.
+MOST_THREADS = 4
+ROWS_A_TASK = 250_000
+_BYTES_AN_INSERT = 32 * 2**20
+
+
+class LocalEngine(Engine[LocalRows]):
+    name = "local"
+
+    def __init__(self) -> None:
+        self.parallelism = processes.worker_count()
+        self._folder = tempfile.TemporaryDirectory(prefix="irrbb-", ignore_cleanup_errors=True)
+        self._numbers = counter()
+        self._status: str | None = None
+        self._database = connect(
+            memory_limit=f"{MEMORY_MB}MB",
+            threads=min(self.parallelism, MOST_THREADS),
+            temp_directory=str(self._new_path()),
+            preserve_insertion_order=False,
+        )
+        self._database.execute("CREATE MACRO rint(number) AS round_even(number, 0)")
+
+    def query(self, sql: str, columns: Sequence[str], is_kept: bool = False) -> LocalRows:
+        return LocalRows(self._database, sql, list(columns), is_kept)
+
+    def create(self, rows: pa.Table | pa.RecordBatchReader) -> LocalRows:
+        name = self._new_name()
+        with self._database.cursor() as cursor:
+            cursor.from_arrow(rows).create(name)
+        return self.query(f"SELECT * FROM {name}", rows.schema.names, is_kept=True)
+
+    def keep(self, rows: LocalRows, large: bool = False) -> LocalRows:
+        return rows if rows.is_kept else self._from_files([self._write_file(rows.sql)], rows.columns)
+
+    def by_group(
+        self,
+        function: Callable[..., Frames],
+        tables: Sequence[Table],
+        keys: Sequence[str],
+        frames: Sequence[LocalRows],
+        tasks: int | None = None,
+    ) -> dict[Table, LocalRows]:
+        names = {table: self._new_name() for table in tables}
+        waiting: dict[Table, list[pa.Table]] = defaultdict(list)
+
+        def insert(table: Table) -> None:
+            self._database.from_arrow(pa.concat_tables(waiting.pop(table))).insert_into(names[table])
+
+        def count_groups() -> int:
+            return frames[0].union(*frames[1:]).select(*keys).distinct().count()
+
+        for table, name in names.items():
+            self._database.from_arrow(table.to_arrow(None)).create(name)
+        sizes: dict[Table, int] = defaultdict(int)
+        for made in self._run(partial(_on_group, function, tables), groups_of(frames, keys), count_groups):
+            for table, rows in made.items():
+                waiting[table].append(rows)
+                sizes[table] += rows.nbytes
+                if sizes[table] > _BYTES_AN_INSERT:
+                    insert(table)
+                    del sizes[table]
+        for table in list(waiting):
+            insert(table)
+        return {table: self.query(f"SELECT * FROM {name}", table.names, is_kept=True) for table, name in names.items()}
+
+    def map_batches(
+        self, rows: LocalRows, function: Callable[[Batches], Batches], schema: pa.Schema, order: Sequence[str] = ()
+    ) -> LocalRows:
+        parts = self._sorted_parts(rows, order) if order else self._parts(rows)
+        return self._fill_files(lambda part: function(_read_part(*part)), parts, schema)
+
+    def from_pieces(
+        self, count: int, parts: int, function: Callable[[Iterable[int]], Batches], schema: pa.Schema
+    ) -> LocalRows:
+        return self._fill_files(function, [part.tolist() for part in np.array_split(np.arange(count), parts)], schema)
+
+    def hash_of(self, columns: Sequence[str]) -> str:
+        return f"CAST(hash({', '.join(columns)}) >> 1 AS BIGINT)"
+
+    def status(self) -> str | None:
+        return self._status
+
+    def versions(self) -> dict[str, str]:
+        return {"duckdb": duckdb.__version__, "deltalake": version("deltalake")}
+
+    def close(self) -> None:
+        self._database.close()
+        self._folder.cleanup()
+
+    def _parts(self, rows: LocalRows) -> list[tuple[Path, list[int] | None]]:
+        """One file, and runs of its row groups."""
+        file = self._write_file(rows.sql)
+        groups, step = list(range(pq.read_metadata(file).num_row_groups)), ROWS_A_TASK // BATCH_ROWS
+        return [(file, groups[start : start + step]) for start in range(0, len(groups), step)]
+
+    def _sorted_parts(self, rows: LocalRows, order: Sequence[str]) -> list[tuple[Path, list[int] | None]]:
+        """A sorted file for each worker."""
+        rows = self.keep(rows)
+        count = self.parallelism if rows.count() > ROWS_A_TASK else 1
+        parts = [rows.where(f"{self.hash_of(order[:1])} % {count} = {at}") for at in range(count)]
+        return [(self._write_file(part.sorted_sql(order)), None) for part in parts]
+
+    def _fill_files(self, function: Callable[[Any], Batches], parts: Sequence[Any], schema: pa.Schema) -> LocalRows:
+        """Workers write their own rows, which therefore never pass through this process."""
+        tasks = [(part, self._new_path()) for part in parts]
+        files = list(self._run(partial(_fill_file, function, schema), tasks, lambda: len(tasks)))
+        return self._from_files(sorted(files), schema.names) if files else self.create(schema.empty_table())
+
+    def _run(self, function: Callable, tasks: Iterable, count_tasks: Callable[[], int]) -> Iterator:
+        total = 0
+        try:
+            for done, answer in enumerate(run_tasks(function, tasks, self._new_path()), 1):
+                yield answer
+                total = total or count_tasks()
+                self._status = f"{done:,} of {total:,} tasks"
+        finally:
+            self._status = None
+
+    def _write_file(self, sql: str) -> Path:
+        file = self._new_path()
+        self._database.execute(f"COPY ({sql}) TO {literal(str(file))} (FORMAT parquet, ROW_GROUP_SIZE {BATCH_ROWS})")
+        return file
+
+    def _from_files(self, files: Sequence[Path], columns: Sequence[str]) -> LocalRows:
+        return self.query(parquet_scan(files), columns, is_kept=True)
+
+    def _new_name(self) -> str:
+        return f"rows_{next(self._numbers)}"
+
+    def _new_path(self) -> Path:
+        return Path(self._folder.name, self._new_name())
+
+
+def _on_group(function: Callable[..., Frames], tables: Sequence[Table], groups: list[bytes]) -> dict[Table, pa.Table]:
+    with one_thread():
+        return checked(function(*(read_group(group).to_pandas() for group in groups)), tables)
+
+
+def _read_part(file: Path, row_groups: list[int] | None) -> Batches:
+    with pq.ParquetFile(file, pre_buffer=False) as rows:
+        yield from rows.iter_batches(BATCH_ROWS, row_groups, use_threads=False)
+
+
+def _fill_file(function: Callable[[Any], Batches], schema: pa.Schema, task: tuple[Any, Path]) -> Path:
+    part, file = task
+    with pq.ParquetWriter(file, schema) as writer:
+        for batch in function(part):
+            writer.write_batch(batch)
+    return file

@@ -1,0 +1,73 @@
+"""Rows as a DuckDB query."""
+
+from collections.abc import Generator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import duckdb
+import pyarrow as pa
+
+from irrbb_jobs.engine.rows import Join, Rows
+from irrbb_jobs.tables.sql import quoted
+
+BATCH_ROWS = 50_000
+
+
+@dataclass
+class LocalRows(Rows):
+    database: duckdb.DuckDBPyConnection
+    sql: str
+    columns: list[str]
+    is_kept: bool = False
+
+    def project(self, expressions: Mapping[str, str]) -> Self:
+        return self._derived(f"SELECT {_named(expressions)} FROM ({self.sql})", list(expressions))
+
+    def where(self, condition: str) -> Self:
+        return self._derived(f"SELECT * FROM ({self.sql}) WHERE {condition}", self.columns)
+
+    def distinct(self) -> Self:
+        return self._derived(f"SELECT DISTINCT * FROM ({self.sql})", self.columns)
+
+    def union(self, *others: Self) -> Self:
+        parts = [self, *others]
+        columns = dict.fromkeys(name for part in parts for name in part.columns)
+        return self._derived(" UNION ALL BY NAME ".join(f"({part.sql})" for part in parts), list(columns))
+
+    def join(self, other: Self, on: Sequence[str], how: Join) -> Self:
+        added = [] if how in ("semi", "anti") else [name for name in other.columns if name not in on]
+        joined = f"SELECT * FROM ({self.sql}) AS a {how} JOIN ({other.sql}) AS b USING ({_listed(on)})"
+        return self._derived(joined, [*self.columns, *added])
+
+    def aggregate(self, keys: Sequence[str], /, **expressions: str) -> Self:
+        columns = {name: quoted(name) for name in keys} | expressions
+        return self._derived(f"SELECT {_named(columns)} FROM ({self.sql}) GROUP BY ({_listed(keys)})", list(columns))
+
+    def first(self, count: int, order: Sequence[str] = (), descending: Sequence[str] = ()) -> Self:
+        return self._derived(f"{self.sorted_sql(order, descending)} LIMIT {count}", self.columns)
+
+    def to_arrow(self) -> pa.Table:
+        with self.database.cursor() as cursor:
+            return cursor.sql(self.sql).to_arrow_table()
+
+    def sorted_sql(self, order: Sequence[str], descending: Sequence[str] = ()) -> str:
+        terms = ", ".join(f"{quoted(name)} {'DESC' if name in descending else 'ASC'} NULLS LAST" for name in order)
+        return f"SELECT * FROM ({self.sql}) {'ORDER BY' if terms else ''} {terms}"
+
+    def stream(self, order: Sequence[str] = ()) -> Generator[pa.RecordBatch, None, None]:
+        """A batch at a time. The first has no rows, so that even an empty stream tells its schema."""
+        with self.database.cursor() as cursor:
+            reader = cursor.sql(self.sorted_sql(order)).to_arrow_reader(BATCH_ROWS)
+            yield pa.RecordBatch.from_pylist([], reader.schema)
+            yield from reader
+
+    def _derived(self, sql: str, columns: list[str]) -> Self:
+        return replace(self, sql=sql, columns=columns, is_kept=False)
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join(map(quoted, names))
+
+
+def _named(expressions: Mapping[str, str]) -> str:
+    return ", ".join(f"{expression} AS {quoted(name)}" for name, expression in expressions.items())
