@@ -59,7 +59,7 @@ def _differences(histories: Sequence[CurveHistory], days: Days, times: ArrayLike
     if gaps.max() > MAX_AGE:
         at = gaps.argmax()
         raise ShortHistoryError(f"{needed}, but {_names(histories)} has none between {days[at]} and {days[at + 1]}")
-    rates = np.stack([history.rates(times, history.rows(days)) for history in histories], axis=1)
+    rates = np.stack([history.linked_rates(times, history.rows(days)) for history in histories], axis=1)
     return days, np.diff(rates, axis=0)
 
 

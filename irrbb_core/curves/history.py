@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from irrbb_core.arrays import Days, Floats, Ints
+from irrbb_core.curves.filling import Quotes, interpolation
 from irrbb_core.errors import InputError, ShortHistoryError
 
 Day = dt.date | np.datetime64 | str
@@ -19,11 +20,6 @@ MAX_AGE = np.timedelta64(7, "D")
 def years_after(day: Day, years: int) -> dt.date:
     """The same calendar day `years` later, or earlier if negative; 29 February becomes the 28th."""
     return (pd.Timestamp(day) + pd.DateOffset(years=years)).date()
-
-
-def interpolation(tenors: Floats, times: ArrayLike) -> Floats:
-    """Weights (tenors × times) of linear interpolation, flat beyond the ends."""
-    return np.array([np.interp(np.asarray(times, dtype=float), tenors, unit) for unit in np.eye(len(tenors))])
 
 
 @dataclass(frozen=True)
@@ -48,12 +44,16 @@ class Curve:
 
 @dataclass(frozen=True)
 class CurveHistory:
-    """One currency's curves: `zero_rates` is dates × tenors, and the dates (datetime64[D]) rise."""
+    """One currency's curves: `zero_rates` is dates × tenors, and the dates (datetime64[D]) rise.
+
+    `quotes` is what the curves were made from, if some days lack a tenor. `changes` heeds those gaps.
+    """
 
     currency: str
     dates: Days
     tenors: Floats
     zero_rates: Floats
+    quotes: Quotes | None = None
 
     def rows(self, days: ArrayLike) -> Ints:
         """The row of the last curve on or before each day; -1 where there is none within seven days."""
@@ -77,6 +77,36 @@ class CurveHistory:
         return self.zero_rates[rows if isinstance(rows, slice) else np.asarray(rows)] @ interpolation(
             self.tenors, times
         )
+
+    def changes(self, times: ArrayLike, earlier: ArrayLike, later: ArrayLike) -> Floats:
+        """Changes of zero rates (pairs × times) from each row of `earlier` to its row of `later`.
+
+        Each is measured on the tenors that both days quote, so a tenor that starts, pauses or ends moves nothing.
+        """
+        earlier, later = np.asarray(earlier), np.asarray(later)
+        changes = self.rates(times, later) - self.rates(times, earlier)
+        if self.quotes is None:
+            return changes
+        before, after = self.quotes.rates[earlier], self.quotes.rates[later]
+        unshared = np.isnan(before) | np.isnan(after)
+        if len(apart := np.flatnonzero(unshared.all(axis=1))):
+            first, second = self.dates[earlier[apart[0]]], self.dates[later[apart[0]]]
+            raise ShortHistoryError(f"the {self.currency} curves of {first} and {second} have no tenor in common")
+        if (uneven := (np.isnan(before) != np.isnan(after)).any(axis=1)).any():
+            start, end = (
+                replace(self.quotes, rates=np.where(unshared, np.nan, day)[uneven]).zero_rates()[1]
+                for day in (before, after)
+            )
+            changes[uneven] = (end - start) @ interpolation(self.tenors, times)
+        return changes
+
+    def linked_rates(self, times: ArrayLike, rows: ArrayLike) -> Floats:
+        """As `rates`, but from the first of the rows on each differs from the one before by its `changes`."""
+        rows = np.asarray(rows)
+        rates = self.rates(times, rows)
+        if self.quotes is not None:
+            rates[1:] += np.cumsum(self.changes(times, rows[:-1], rows[1:]) - np.diff(rates, axis=0), axis=0)
+        return rates
 
 
 def annual_changes(histories: Sequence[CurveHistory], start: Day, end: Day, times: ArrayLike) -> tuple[Days, Floats]:
@@ -104,7 +134,7 @@ def annual_changes(histories: Sequence[CurveHistory], start: Day, end: Day, time
                 f"{needed}, but the {history.currency} history, which starts on {history.dates[0]}, has none in the"
                 f" 7 days up to {year_before[earlier < 0][0]}"
             )
-        changes.append(history.rates(times, history.rows(days)) - history.rates(times, earlier))
+        changes.append(history.changes(times, earlier, history.rows(days)))
     if len(days) < 2:
         raise ShortHistoryError(f"{needed}, but only {len(days)} dates there have a curve in every currency")
     return days, np.stack(changes, axis=1)

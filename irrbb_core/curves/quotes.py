@@ -5,11 +5,12 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from irrbb_core.arrays import Floats
-from irrbb_core.curves.history import CurveHistory, interpolation
+from irrbb_core.curves.filling import Quotes
+from irrbb_core.curves.history import CurveHistory
 from irrbb_core.errors import InputError
 
 _PERIODS_A_YEAR = {"annual": 1, "semiannual": 2}
+_LONGEST_NEEDED = 30.0
 
 
 def zero_history(
@@ -31,37 +32,21 @@ def zero_history(
     if kind == "par":
         if compounding == "continuous":
             raise InputError(f"the {currency} curve: par yields compound `annual` or `semiannual`")
-        tenors, rates = _bootstrap(tenors, _fill(tenors, rates), _PERIODS_A_YEAR[compounding or "semiannual"])
+        quoted = Quotes(tenors, rates, _PERIODS_A_YEAR[compounding or "semiannual"])
+    elif compounding in _PERIODS_A_YEAR:
+        quoted = Quotes(tenors, _PERIODS_A_YEAR[compounding] * np.log1p(rates / _PERIODS_A_YEAR[compounding]))
     else:
-        if compounding in _PERIODS_A_YEAR:
-            rates = _PERIODS_A_YEAR[compounding] * np.log1p(rates / _PERIODS_A_YEAR[compounding])
-        rates = _fill(tenors, rates)
+        quoted = Quotes(tenors, rates)
+    tenors, rates = quoted.zero_rates()
     if (bad := ~np.isfinite(rates).all(axis=1)).any():
         raise InputError(f"the {currency} curve of {dates[bad][0]} implies a discount factor that is not positive")
-    return CurveHistory(currency, dates, tenors, rates)
+    return CurveHistory(currency, dates, tenors, rates, quoted if np.isnan(quoted.rates).any() else None)
 
 
-def _fill(tenors: Floats, rates: Floats) -> Floats:
-    """Interpolates each day over the tenors quoted that day; days that lack the same tenors are done together."""
-    filled = rates.copy()
-    patterns, pattern_of = np.unique(np.isfinite(rates), axis=0, return_inverse=True)
-    for index, quoted in enumerate(patterns):
-        if not quoted.all():
-            rows = pattern_of.ravel() == index
-            filled[rows] = rates[rows][:, quoted] @ interpolation(tenors[quoted], tenors)
-    return filled
-
-
-def _bootstrap(tenors: Floats, par: Floats, periods: int) -> tuple[Floats, Floats]:
-    """Zero rates on every coupon date, from par yields that are linear between the quoted tenors."""
-    coupon_dates = np.arange(1, int(np.ceil(tenors[-1] * periods - 1e-9)) + 1) / periods
-    # Before the first coupon date an instrument pays once, at simple interest.
-    short = (tenors > 0) & (tenors < coupon_dates[0] - 1e-9)
-    discounts = list((1 / (1 + par[:, short] * tenors[short])).T)
-    annuity = np.zeros(len(par))
-    for coupon in (par @ interpolation(tenors, coupon_dates)).T / periods:
-        discounts.append((1 - coupon * annuity) / (1 + coupon))
-        annuity += discounts[-1]
-    times = np.concatenate([tenors[short], coupon_dates])
-    with np.errstate(invalid="ignore", divide="ignore"):
-        return times, -np.log(np.column_stack(discounts)) / times
+def lacks_an_end(quotes: pd.DataFrame) -> pd.Series:
+    """The days of `quotes` that lack so much of the short or the long end that the rest cannot stand in for it."""
+    tenors = quotes.notna() * quotes.columns.to_numpy(dtype=float)
+    longest, shortest = tenors.max(axis=1), tenors.where(quotes.notna()).min(axis=1)
+    # Tenors beyond the last bucket that are added later take nothing from the days before.
+    full_length = np.maximum(longest.cummax(), min(longest.max(), _LONGEST_NEEDED))
+    return (longest < full_length / 2) | (shortest > max(2 * shortest.min(), 1))

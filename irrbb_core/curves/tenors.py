@@ -48,3 +48,10 @@ def parse_tenor(text: str) -> float:
             f"{text!r} is not a tenor: write a number and a unit, such as 1W, 3M or 10Y, up to {LONGEST_YEARS}Y"
         )
     return float(months / 12)
+
+
+def tenor_name(years: float) -> str:
+    """A tenor as `parse_tenor` takes it."""
+    if years < 1 / 12 - 1e-9:
+        return f"{365 * years:.3g}D"
+    return f"{12 * years:.3g}M" if years < 1 else f"{years:.4g}Y"

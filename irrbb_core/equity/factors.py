@@ -40,7 +40,7 @@ def curve_factors(history: CurveHistory, tenors: Floats, start: np.datetime64, e
         raise ShortHistoryError(
             f"curve factors need {_LEAST_CURVES} {history.currency} curves from {start} to {end}; there are {len(rows)}"
         )
-    rates = 100 * history.rates(tenors, rows)
+    rates = 100 * history.linked_rates(tenors, rows)
     variances, vectors = np.linalg.eigh(np.cov(np.diff(rates, axis=0).T))
     if len(tenors) < 3 or variances[-3] <= 1e-10 * max(variances[-1], 1e-6):
         raise InputError(
