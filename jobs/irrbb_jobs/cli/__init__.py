@@ -4,6 +4,7 @@ import datetime as dt
 import os
 import signal
 import sys
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import StrEnum
@@ -88,6 +89,21 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
 
         config = write_starter(folder)
         print(f"Wrote {config} and synthetic example inputs. Put your data in their place, then: irrbb check {config}")
+
+
+@app.command()
+def inspect(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A file, or a folder of them.")],
+    wanted: Annotated[str | None, typer.Option("--as", metavar="INPUT", help="Take it for this input.")] = None,
+    settings: Annotated[
+        list[str] | None, typer.Option("--set", metavar="SETTING=VALUE", help="Try a setting, such as sheet=2.")
+    ] = None,
+) -> None:
+    """Show how a file would be read, and print a config entry for it. Nothing is changed."""
+    with _reported(Path(tempfile.gettempdir(), "irrbb")):
+        from irrbb_jobs.cli import inspecting
+
+        inspecting.inspect(file, wanted, settings or ())
 
 
 @app.command()

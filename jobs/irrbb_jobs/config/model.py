@@ -13,7 +13,7 @@ from irrbb_core.rulebooks import Rulebook, Settings, load_rulebook
 from irrbb_core.rulebooks.load import describe
 from irrbb_core.rulebooks.model import Currency
 from irrbb_jobs.config.location import Location
-from irrbb_jobs.config.sources import CurveSource, Source
+from irrbb_jobs.config.sources import CurveSource, FxSource, Source
 from irrbb_jobs.config.spark import SparkSettings
 from irrbb_jobs.logs.redaction import redact_values
 
@@ -31,7 +31,7 @@ class Inputs(Settings):
 
     banks: Source | None = None
     curves: dict[Currency, CurveSource] = Field(default_factory=dict)
-    fx: Source | None = None
+    fx: FxSource | None = None
 
 
 class Config(Settings):
@@ -122,7 +122,7 @@ def checked_config(model: type[Config], values: dict[str, Any], folder: Path) ->
     try:
         config = model.model_validate(values | derived)
     except ValidationError as error:
-        sections = [model, *(field.annotation for field in model.model_fields.values()), CurveSource]
+        sections = [model, *(field.annotation for field in model.model_fields.values()), CurveSource, FxSource]
         keys = {key: None for section in sections for key in getattr(section, "model_fields", ())}
         raise InputError(describe(error, keys)) from None
     has_deposits = {"deposit_history", "accounts", "deposit_estimates"} & set(config.sources())

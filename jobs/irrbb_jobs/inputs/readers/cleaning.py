@@ -17,8 +17,19 @@ from irrbb_jobs.inputs.readers.faults import EXAMPLES, Findings, Tally, mark
 from irrbb_jobs.inputs.readers.layout import MENTIONS_A_TOTAL, NAMES_A_TOTAL, Layout
 from irrbb_jobs.inputs.readers.notation import survey
 from irrbb_jobs.inputs.readers.numbers import LITERAL, matches
-from irrbb_jobs.inputs.readers.spec import NUMERIC_KINDS, Field, InputSpec
-from irrbb_jobs.inputs.readers.values import Notation, Parsed, absent, as_text, is_text, parse_column, with_default
+from irrbb_jobs.inputs.readers.recoding import as_written, literal_text, recoded, rows_kept
+from irrbb_jobs.inputs.readers.remedies import check_settings, remedy, warn_of_unused
+from irrbb_jobs.inputs.readers.spec import DATE_KINDS, NUMERIC_KINDS, Field, InputSpec
+from irrbb_jobs.inputs.readers.values import (
+    Notation,
+    Parsed,
+    absent,
+    as_text,
+    date_rules,
+    is_text,
+    parse_column,
+    with_default,
+)
 
 
 @dataclass(frozen=True)
@@ -33,41 +44,70 @@ class Cleaner:
 
     @classmethod
     def for_file(cls, file: OpenFile, spec: InputSpec, source: Source) -> "Cleaner":
-        return cls(file.name, spec, source, file.layout, survey(file, spec, source))
+        check_settings(file.name, file.layout, spec, source)
+        warn_of_unused(file.name, file.layout, spec, source)
+        source = file.layout.publisher.apply(source) if file.layout.publisher else source
+        cleaner = cls(file.name, spec, source, file.layout, survey(file, spec, source))
+        for name, value in source.constants.items():
+            constant, field = cleaner._constant(name), spec.field(name)
+            for cause, bad in (constant.faults | {"no value": constant.empty & field.needs_value}).items():
+                if bad[0]:
+                    raise InputError(f"{file.name}: constants: {name}: {cause} ({value!r})")
+        return cleaner
 
     @property
     def fields(self) -> tuple[Field, ...]:
         return (*self.spec.fields, *self.layout.extras)
 
     def clean(self, cells: Cells, findings: Findings) -> pd.DataFrame:
-        """Typed rows with `source_file`, `source_row` and `fault`. Empty rows and total rows are left out."""
+        """Typed rows with `source_file`, `source_row` and `fault`.
+
+        Empty rows, total rows and those that `where` does not keep are left out.
+        """
         for at in self.layout.used:
             if pa.types.is_nested(kind := cells.columns[at].type):
                 raise InputError(f"{self.file}, column {self.layout.header[at]}: holds {kind}, not single values")
-        parsed = {
-            field.name: self._parse(cells.columns[self.layout.positions[field.name]], field)
-            for field in self.fields
-            if field.name in self.layout.positions
-        }
-        kept = self._data_rows(cells, parsed, findings)
+        findings.ignored |= dict.fromkeys(filter(None, (self.layout.header[at] for at in self.layout.ignored)))
+        if self.layout.filters:
+            cells = cells.only(rows_kept(cells, self.layout, self.source, self.notation, findings))
         written = {name: cells.columns[at] for name, at in self.layout.positions.items()}
+        parsed = {field.name: self.parse(written[field.name], field) for field in self.fields if field.name in written}
+        kept = self._data_rows(cells, parsed, findings)
         origins, melted = self._melt(cells, kept) if self.layout.melted else (np.flatnonzero(kept), {})
         if melted or not kept.all():
             parsed = {name: _take(column, origins) for name, column in parsed.items()}
             written = {name: column.take(origins) for name, column in written.items()}
         for name, (text, column) in melted.items():
             written[name], parsed[name] = text, column
+        for name, value in self.layout.constants.items():
+            parsed[name] = _take(self._constant(name), np.zeros(len(origins), dtype=np.intp))
+            written[name] = pa.repeat(value, len(origins))
         frame = self._assemble(parsed, cells.rows[origins])
         self._record(frame, parsed, written, cells.misshapen, findings)
         if (totals := self._complete_totals(cells)[origins]).any():
             cause = "looks like a total, which would count twice; delete the row or reword it"
-            findings.record(frame, totals, "", cause, lambda _: "")
+            findings.record(
+                frame, totals, "", cause, lambda _: "", "To leave it out, set where: {its column: {not: [Total]}}"
+            )
             mark(frame, totals, cause)
+        findings.signs.settle(frame, self.file, self.spec, self.source)
         findings.rows += len(frame)
         return frame
 
-    def _parse(self, column: pa.Array, field: Field) -> Parsed:
+    def parse(self, column: pa.Array, field: Field) -> Parsed:
+        codes = self.source.values.get(field.name, {})
+        # A placeholder is an empty cell, so it takes whatever `values` gives to one.
+        if codes := codes | {word: codes.get("", "") for word in self.source.missing if word not in codes}:
+            dates = date_rules(field, self.source, self.notation) if field.kind in DATE_KINDS else None
+            column = recoded(column, field, codes, self.notation.decimal, dates)
         return parse_column(column, field, self.source, self.notation)
+
+    def _constant(self, name: str) -> Parsed:
+        field = self.spec.field(name)
+        cell = pa.array([as_written(self.layout.constants[name], field)])
+        if name in self.source.constants:
+            return parse_column(cell, field, self.source, self.notation)
+        return self.parse(cell, field)  # it comes from the file, or from its name
 
     def _positions(self, fields: Iterable[Field]) -> list[int]:
         return [self.layout.positions[field.name] for field in fields if field.name in self.layout.positions]
@@ -78,6 +118,7 @@ class Cleaner:
         for field in self.fields:
             if field.needs_value and field.name in parsed and field.kind not in NUMERIC_KINDS:
                 incomplete |= np.any([parsed[field.name].empty, *parsed[field.name].faults.values()], axis=0)
+        incomplete |= np.all([column.empty for column in parsed.values()], axis=0)
         kept = np.ones(len(cells.rows), dtype=bool)
         if not len(doubted := np.flatnonzero(incomplete)):
             return kept
@@ -107,19 +148,19 @@ class Cleaner:
 
     def _melt(self, cells: Cells, kept: Bools) -> tuple[Ints, dict[str, tuple[pa.Array, Parsed]]]:
         """One row for each filled cell of the wide columns: its row in `cells`, and its label and value."""
-        wide = self.spec.wide
+        wide = self.layout.wide
         assert wide is not None
         columns = [cells.columns[at] for at in self.layout.melted]
         if len({column.type for column in columns}) > 1:
-            columns = [column if is_text(column) else _literal(column) for column in columns]
+            columns = [column if is_text(column) else literal_text(column) for column in columns]
         stacked = pa.concat_arrays(columns)
-        values = self._parse(stacked, self.spec.field(wide.value))
+        values = self.parse(stacked, self.spec.field(wide.value))
         filled = ~values.empty.reshape(len(columns), -1).T
         filled[np.isin(cells.rows, list(cells.misshapen)), 0] = True  # keeps the row, so that it is reported
         origins, which = np.nonzero(filled & kept[:, None])
         labels, chosen = pa.array(list(self.layout.melted.values())), which * len(cells.rows) + origins
         return origins, {
-            wide.name: (labels.take(which), _take(self._parse(labels, self.spec.field(wide.name)), which)),
+            wide.name: (labels.take(which), _take(self.parse(labels, self.spec.field(wide.name)), which)),
             wide.value: (stacked.take(chosen), _take(values, chosen)),
         }
 
@@ -153,7 +194,8 @@ class Cleaner:
                 findings.see_rate(self.file, field.name, column.largest_bare_rate)
             for cause, bad in (column.faults | ({"no value": column.empty} if field.needs_value else {})).items():
                 if (bad := bad & ~shifted).any():
-                    findings.record(frame, bad, field.name, cause, partial(_quoted, written[field.name]))
+                    show = partial(_quoted, written[field.name])
+                    findings.record(frame, bad, field.name, cause, show, remedy(field, cause))
                     mark(frame, bad, f"{field.name}: {cause}")
 
 
@@ -166,12 +208,6 @@ def typed_frame(columns: dict[str, np.ndarray]) -> pd.DataFrame:
 def _quoted(column: pa.Array, at: int) -> str:
     text = as_text(column.slice(at, 1))[0].as_py().removeprefix(LITERAL)
     return f" ({text[:60]!r})" if text else ""
-
-
-def _literal(column: pa.Array) -> pa.Array:
-    return pc.binary_join_element_wise(
-        LITERAL, pc.cast(pa.array(column.to_pandas(), from_pandas=True), pa.string()), ""
-    )
 
 
 def _take(column: Parsed, rows: Ints) -> Parsed:

@@ -1,76 +1,127 @@
-"""Curve histories: wide, long or Svensson parameters, and the exports of the ECB and the US Treasury."""
+"""Curve histories: wide, long, with tenors down the rows, or as parameters."""
 
 import re
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from irrbb_core.curves.svensson import svensson_rates
-from irrbb_core.curves.tenors import parse_tenor
+from irrbb_core.curves.tenors import LONGEST_YEARS, parse_tenor
 from irrbb_core.errors import InputError
 from irrbb_jobs.config.sources import UNITS_IN_ONE, CurveSource
 from irrbb_jobs.engine.interface import Engine
+from irrbb_jobs.inputs.readers.dates import looks_like_date
 from irrbb_jobs.inputs.readers.faults import LOW_RATE, enforce, log, looks_like_fractions, refuse
+from irrbb_jobs.inputs.readers.fitted import PARAMETERS, evaluate, within_the_fit
 from irrbb_jobs.inputs.readers.frames import read_frame
+from irrbb_jobs.inputs.readers.layout import PUBLISHER_FIELD
+from irrbb_jobs.inputs.readers.publishers import Publisher, known_series, publishers
 from irrbb_jobs.inputs.readers.spec import Field, InputSpec, Rule, Wide
 from irrbb_jobs.inputs.readers.values import HIGHEST_RATE, squash
 
 LOWEST_CURVE_RATE = -0.05
 # Above this a curve is more likely in basis points than in percent, unless the config says so.
 HIGH_RATE = 0.30
-PARAMETERS = ("beta0", "beta1", "beta2", "beta3", "tau1", "tau2")
-# A day, then months to two years, quarters to ten, and years to thirty.
-SVENSSON_TENORS = np.concatenate([[1 / 365], np.arange(1, 24) / 12, np.arange(8, 40) / 4, np.arange(10, 31)])
+# EIOPA extrapolates its curves this far.
+_LONGEST_PUBLISHED_YEARS = 150
 
-_ECB_SERIES = re.compile(r"(?i)(?:^|\.)(?:(SR|PY|IF)_(\d\w*)|(BETA[0-3]|TAU[12]))\)?$")
-_ECB_KINDS = {"SR": "zero", "PY": "par", "IF": "forward"}
+_NAME = "the curve"
+_BARE_NUMBER = re.compile(r"\d{1,3}([.,]\d+)?")
 _FIELDS = (
-    Field("date", "date", aliases=("time_period", "observation_date", "as_of", "period")),
+    Field("date", "date", aliases=("time_period", "observation_date", "as_of", "period"), observed=True),
     Field("tenor", "text", required=False, aliases=("key", "series_key", "data_type_fm", "maturity", "term")),
     Field("rate", "quote", allow_empty=True, aliases=("obs_value", "yield", "value")),
+    Field("currency", "text", required=False, aliases=("ccy",)),
+    Field(PUBLISHER_FIELD, "text", required=False),
 )
+
+
+def curve_spec(source: CurveSource) -> InputSpec:
+    by_tenor = Wide("tenor", "rate", partial(_is_series, source.rate_unit, source.tenor_unit))
+    return InputSpec(_NAME, _FIELDS, wide=by_tenor, transposed=Wide("date", "rate", looks_like_date))
 
 
 def read_curve(source: CurveSource, engine: Engine | None = None) -> pd.DataFrame:
     """Rates as fractions, as quoted: sorted dates × ascending tenors in years, NaN where a day lacks a tenor."""
-    spec = InputSpec("the curve", _FIELDS, wide=Wide("tenor", "rate", partial(_is_series, source)))
-    quotes = read_frame(source, spec, engine=engine).dropna(subset="rate")
+    return read_quotes(source, engine)[0]
+
+
+def read_quotes(source: CurveSource, engine: Engine | None = None) -> tuple[pd.DataFrame, CurveSource]:
+    """The frame of `read_curve`, and the source with the kind and compounding that its publisher is known to use."""
+    return arrange_quotes(read_frame(source, curve_spec(source), engine=engine), source)
+
+
+def arrange_quotes(rows: pd.DataFrame, source: CurveSource) -> tuple[pd.DataFrame, CurveSource]:
+    """`read_quotes`, from the rows of `curve_spec`."""
+    quotes = rows.dropna(subset="rate").reset_index(drop=True)
+    if quotes.empty:
+        refuse(_NAME, [f"{source.table or source.path}: there are no rates"])
+    source, publisher = _as_published(quotes, source)
+    _check_one_currency(quotes)
     stated = {file: source.tenors.get(Path(file).name) for file in quotes["source_file"].unique()}
     quotes["tenor"] = quotes["tenor"].where(quotes["tenor"].notna(), quotes["source_file"].map(stated))
-    quotes = _of_the_right_kind(_name_series(quotes, source), source)
-    if quotes.empty:
-        refuse(spec.name, [f"{source.table or source.path}: there are no rates"])
+    named = _name_series(quotes, source)
+    quotes = _of_the_right_kind(named, source, bool(publisher and publisher.prefers_parameters))
     quotes = quotes.drop_duplicates(["date", "series", "rate"])  # downloads may overlap
-    cause = "the tenor {tenor} has different rates on {date}"
+    cause = "the tenor {tenor} has different rates on {date}; if there are several curves, choose one with where"
     enforce(quotes, [Rule("rate", lambda rows: rows.duplicated(["date", "series"], keep=False), cause)])
     if quotes["series"].isin(PARAMETERS).all():
-        quotes = _evaluate(quotes, source)
+        quotes = evaluate(quotes, source)
+        plausible = (quotes["rate"] / UNITS_IN_ONE[source.rate_unit]).between(LOWEST_CURVE_RATE, HIGH_RATE)
+        quotes = within_the_fit(quotes, named[named["kind"] == "zero"], plausible)
     quotes = quotes.assign(fraction=quotes["rate"] / UNITS_IN_ONE[source.rate_unit])
     _check_unit(quotes, source)
     curve = quotes.astype({"series": float}).pivot(index="date", columns="series", values="fraction")
     _check_one_unit(curve, quotes)
-    return curve.rename_axis(columns="tenor")
+    return curve.rename_axis(columns="tenor"), source
 
 
-def _series(label: str, source: CurveSource) -> tuple[float | str, str | None]:
+def _as_published(quotes: pd.DataFrame, source: CurveSource) -> tuple[CurveSource, Publisher | None]:
+    """The source with its publisher's settings. Files of several origins must agree on them."""
+    by_name = {publisher.name: publisher for publisher in publishers(_NAME)}
+    origins = [by_name.get(name) for name in quotes[PUBLISHER_FIELD].unique()]
+    sources = [publisher.apply(source) if publisher else source for publisher in origins]
+    for setting in ("kind", "compounding", "rate_unit"):
+        if len({getattr(one, setting) for one in sources}) > 1:
+            names = " and ".join(publisher.name if publisher else "other files" for publisher in origins)
+            refuse(
+                _NAME, [f"{names} differ in their {setting}, and one curve has only one; set {setting} if they agree"]
+            )
+    at = next((at for at, one in enumerate(sources) if one.tenor_unit), 0)
+    return sources[at], origins[at]
+
+
+def _check_one_currency(quotes: pd.DataFrame) -> None:
+    if len(currencies := sorted({code.upper() for code in quotes["currency"].dropna().unique()})) > 1:
+        file, held = quotes["source_file"].iloc[0], ", ".join(currencies[:10])
+        choice = f"where: {{currency: [{currencies[0]}]}}"
+        refuse(_NAME, [f"{file}, column currency: holds the curves of {held}; choose one, as with {choice}"])
+
+
+@lru_cache(maxsize=10_000)
+def _series(label: str, rate_unit: str, tenor_unit: str | None) -> tuple[float | str, str | None]:
     """A label's tenor in years or Svensson parameter, and the kind of rate if the label tells."""
-    label = re.sub(r"\s*[(\[]%[)\]]$", "", label) if source.rate_unit == "percent" else label
-    if squash(label) in PARAMETERS:
-        return squash(label), None
-    if match := _ECB_SERIES.search(label):
-        return (match[3].lower(), None) if match[3] else (parse_tenor(match[2]), _ECB_KINDS[match[1].upper()])
-    if source.tenor_unit and re.fullmatch(r"[\d.,]+", label):
-        label += source.tenor_unit
-    return parse_tenor(label), None
+    label = re.sub(r"\s*[(\[]%[)\]]$", "", label) if rate_unit == "percent" else label
+    name, kind = known_series(_NAME, label) or (label, None)
+    if name is None:
+        return label, kind
+    if squash(name) in PARAMETERS:
+        return squash(name), None
+    if tenor_unit and re.fullmatch(r"[\d.,]+", name):
+        if tenor_unit == "years" and name.isdigit() and LONGEST_YEARS < int(name) <= _LONGEST_PUBLISHED_YEARS:
+            return label, f"over {LONGEST_YEARS} years"
+        years = parse_tenor(name + tenor_unit)
+        # A month is written as 0.0833 years, with more or fewer digits from file to file.
+        return round(12 * years) / 12 if abs(12 * years - round(12 * years)) < 1e-3 else years, None
+    return parse_tenor(name), kind
 
 
-def _is_series(source: CurveSource, label: str) -> bool:
+def _is_series(rate_unit: str, tenor_unit: str | None, label: str) -> bool:
     try:
-        _series(label, source)
+        _series(label, rate_unit, tenor_unit)
     except InputError:
-        return bool(re.fullmatch(r"\d{1,3}([.,]\d+)?", label))  # so that the fault can name tenor_unit
+        return bool(_BARE_NUMBER.fullmatch(label))  # so that the fault can name tenor_unit
     return True
 
 
@@ -78,12 +129,12 @@ def _name_series(quotes: pd.DataFrame, source: CurveSource) -> pd.DataFrame:
     series, kinds = {}, {}
     for label in quotes["tenor"].dropna().unique():
         try:
-            series[label], kinds[label] = _series(label, source)
+            series[label], kinds[label] = _series(label, source.rate_unit, source.tenor_unit)
         except InputError:
             continue
     quotes = quotes.assign(series=quotes["tenor"].map(series), kind=quotes["tenor"].map(kinds))
-    unnamed = "no tenor; for a file of one tenor, set tenors: {{{source_file}: 10Y}}"
-    unknown = "not a tenor such as 3M or 10Y; for bare numbers set tenor_unit to years or months"
+    unnamed = "no tenor; for a file of one tenor, set tenors: {{{source_file}: 10Y}}, or series: file_name"
+    unknown = "not a tenor such as 3M or 10Y; for bare numbers set tenor_unit to years or months, and for codes values"
     enforce(
         quotes,
         [
@@ -91,49 +142,25 @@ def _name_series(quotes: pd.DataFrame, source: CurveSource) -> pd.DataFrame:
             Rule("tenor", lambda rows: rows["tenor"].notna() & rows["series"].isna(), unknown),
         ],
     )
-    if "kind" not in source.model_fields_set and {"3 Mo", "10 Yr"} <= set(series):
-        file = quotes["source_file"].iloc[0]
-        log.warning("%s looks like the US Treasury's par yields, but is read as zero rates. Set kind: par", file)
     return quotes
 
 
-def _of_the_right_kind(quotes: pd.DataFrame, source: CurveSource) -> pd.DataFrame:
-    """The ECB's full download mixes spot, par and forward rates with the parameters. Keep one of these."""
+def _of_the_right_kind(quotes: pd.DataFrame, source: CurveSource, prefers_parameters: bool) -> pd.DataFrame:
+    """A publisher's full download mixes spot, par and forward rates with the parameters. Keep one of these."""
     parameters = quotes["series"].isin(PARAMETERS)
     wanted = ~parameters & (quotes["kind"].isna() | (quotes["kind"] == source.kind))
-    if not wanted.any() and source.kind == "zero":
+    if source.kind == "zero" and parameters.any() and (prefers_parameters or not wanted.any()):
+        if prefers_parameters:  # the rates beside them are the same curve, so nothing is lost
+            return quotes[parameters]
         wanted = parameters
     if not wanted.all():
         others = quotes[~wanted]
-        what = " and ".join(sorted(others["kind"].fillna("Svensson").unique()))
+        file, what = others["source_file"].iloc[0], " and ".join(sorted(others["kind"].fillna("Svensson").unique()))
         if not wanted.any():
-            refuse("the curve", [f"{others['source_file'].iloc[0]}: holds {what} series, but kind is {source.kind}"])
-        log.warning("%s: left out the %s series, as kind is %s", others["source_file"].iloc[0], what, source.kind)
+            advice = "".join(f"; set kind: {kind}" for kind in ("par", "zero") if (others["kind"] == kind).any())
+            refuse(_NAME, [f"{file}: holds {what} series, but kind is {source.kind}{advice}"])
+        log.warning("%s: left out the %s series, and kept the %s rates", file, what, source.kind)
     return quotes[wanted]
-
-
-def _evaluate(quotes: pd.DataFrame, source: CurveSource) -> pd.DataFrame:
-    """Svensson parameters to rates on a fine grid, each pointing to its date's first row."""
-    if source.compounding not in (None, "continuous"):
-        refuse("the curve", [f"Svensson parameters give continuous rates; remove compounding: {source.compounding}"])
-    table = quotes.pivot(index="date", columns="series", values="rate").reindex(columns=list(PARAMETERS))
-    days = table.reset_index().merge(quotes.drop_duplicates("date")[["date", "source_file", "source_row"]], on="date")
-    enforce(
-        days,
-        [Rule(name, partial(_lacks, name), "no value of this Svensson parameter") for name in PARAMETERS]
-        + [Rule(name, partial(_not_positive, name), "must be positive") for name in PARAMETERS[4:]],
-    )
-    rates = svensson_rates(table.to_numpy()[:, :4], table.to_numpy()[:, 4:], SVENSSON_TENORS)
-    rows = days.loc[days.index.repeat(len(SVENSSON_TENORS)), ["date", "source_file", "source_row"]]
-    return rows.assign(series=np.tile(SVENSSON_TENORS, len(days)), rate=rates.ravel())
-
-
-def _lacks(name: str, rows: pd.DataFrame) -> pd.Series:
-    return rows[name].isna()
-
-
-def _not_positive(name: str, rows: pd.DataFrame) -> pd.Series:
-    return rows[name] <= 0
 
 
 def _check_unit(quotes: pd.DataFrame, source: CurveSource) -> None:
@@ -148,7 +175,7 @@ def _check_unit(quotes: pd.DataFrame, source: CurveSource) -> None:
         # One tenor of a real curve can stay near zero for a while, so files are judged by the days that they share.
         shared = quotes["fraction"].abs().groupby(quotes["date"]).transform("max").groupby(quotes["source_file"]).max()
         low = (largest > 0) & (largest < LOW_RATE) & ((shared < LOW_RATE) | (shared > 10 * LOW_RATE))
-        refuse("the curve", [looks_like_fractions(file, "rate", size) for file, size in largest[low].items()])
+        refuse(_NAME, [looks_like_fractions(file, "rate", size) for file, size in largest[low].items()])
 
 
 def _check_one_unit(curve: pd.DataFrame, quotes: pd.DataFrame) -> None:

@@ -3,12 +3,11 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -18,10 +17,13 @@ from irrbb_core.errors import InputError
 from irrbb_jobs.config.sources import Source
 from irrbb_jobs.inputs.readers.cells import Cells, OpenFile, Piece
 from irrbb_jobs.inputs.readers.faults import log
-from irrbb_jobs.inputs.readers.layout import HEADER_WITHIN, SAMPLE_ROWS, check_title, find_header, match_columns
+from irrbb_jobs.inputs.readers.header import HEADER_WITHIN, Head, find_header, lay_out
+from irrbb_jobs.inputs.readers.layout import SAMPLE_ROWS
 from irrbb_jobs.inputs.readers.spec import InputSpec
+from irrbb_jobs.inputs.readers.storage import StoredFile
 
 PIECE_BYTES = 8 * 2**20
+DELIMITERS = ",;\t|"
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {name: "\ufeff".encode(name) for name in ("utf-8", "utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")}
@@ -33,37 +35,40 @@ _END = "\x1a"
 class _Span:
     """Whole lines of a file, of which the first `skip` are not data."""
 
-    path: Path
-    encoding: str
     offset: int
     size: int
     first_line: int
     skip: int = 0
 
-    def text(self) -> str:
-        with self.path.open("rb") as file:
-            file.seek(self.offset)
-            text = _decode(file.read(self.size), self.encoding)
-        return text.split("\n", self.skip)[-1] if text.count("\n") >= self.skip else ""
+
+@dataclass(frozen=True)
+class Text:
+    """A text file that has been looked through."""
+
+    encoding: str
+    spans: list[_Span]
+    start: str  # the first span's text
+
+    def head(self, delimiter: str, rows: int) -> Head:
+        records = list(islice(_records(self.start, delimiter), rows))
+        return Head([row for _, _, row in records], [line for line, _, _ in records])
 
 
-def open_delimited(path: Path, name: str, spec: InputSpec, source: Source) -> OpenFile:
-    spans = _spans(path, name, source)
-    head = spans[0].text() if spans else ""
-    if not head.strip():
-        raise InputError(f"{name}: the file is empty")
-    scores = {
-        delimiter: find_header([row for _, _, row in islice(_records(head, delimiter), HEADER_WITHIN)], spec, source)
-        for delimiter in source.delimiter or ",;\t|"
-    }
-    delimiter = max(scores, key=lambda one: (scores[one][0], head.count(one, 0, 10_000)))
-    records, at = list(islice(_records(head, delimiter), HEADER_WITHIN + SAMPLE_ROWS)), scores[delimiter][1]
-    rows = [row for _, _, row in records]
-    layout = match_columns(name, rows[at], rows[at + 1 :], spec, source)
-    check_title(name, rows[:at], layout, spec)
-    spans[0] = replace(spans[0], skip=records[at + layout.caption_rows][1])
-    pieces: list[Piece] = [partial(_read, name, span, delimiter, len(layout.header)) for span in spans]
-    return OpenFile(name, layout, pieces, point_by_default=delimiter == ",")
+def open_delimited(stored: StoredFile, spec: InputSpec, source: Source) -> OpenFile:
+    text = look_through(stored, source)
+    present = [one for one in source.delimiter or DELIMITERS if one in text.start] or [source.delimiter or ","]
+    headers = {one: find_header(text.head(one, HEADER_WITHIN), spec, source) for one in present}
+    delimiter = max(headers, key=lambda one: (headers[one].score, text.start.count(one, 0, 10_000)))
+    head = text.head(delimiter, HEADER_WITHIN + SAMPLE_ROWS)
+    layout, start = lay_out(stored.name, head, headers[delimiter], spec, source)
+    skip = head.numbers[start] - 1 if start < len(head.rows) else text.start.count("\n") + 1
+    spans = [replace(text.spans[0], skip=skip), *text.spans[1:]]
+    # A packed file can be read only from its start, so it is one piece, which still comes a span at a time.
+    groups = [spans] if stored.packing else [[span] for span in spans]
+    pieces: list[Piece] = [
+        partial(_read, stored, text.encoding, group, delimiter, len(layout.header)) for group in groups
+    ]
+    return OpenFile(stored.name, layout, pieces, point_by_default=delimiter == ",")
 
 
 def _decode(data: bytes, encoding: str) -> str:
@@ -71,24 +76,50 @@ def _decode(data: bytes, encoding: str) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
-def _spans(path: Path, name: str, source: Source) -> list[_Span]:
-    with path.open("rb") as file:
-        start = file.read(4096)
+def look_through(stored: StoredFile, source: Source, first_bytes: int | None = None) -> Text:
+    """One pass that settles the encoding and counts lines: over the whole file, or its `first_bytes`."""
+    start = stored.start(4096)
     marked = next((encoding for encoding, mark in _MARKS.items() if start.startswith(mark)), None)
     encoding = marked or (source.encoding or "").removesuffix("-sig") or None
     if encoding == "utf-16" or (not encoding and start.count(0) > len(start) // 4):
         encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     offset = len(_MARKS[marked]) if marked else 0
-    with suppress(UnicodeError):
-        return list(_cut(path, name, encoding or "utf-8", offset))
-    if not encoding:
+    for candidate in [encoding] if encoding else ["utf-8", "cp1252"]:
+        is_guess = not encoding and candidate == "cp1252"
         with suppress(UnicodeError):
-            spans = list(_cut(path, name, "cp1252", offset))
-            if all(_looks_western(span.text()) for span in spans):
-                log.warning("%s is not UTF-8 and was read as cp1252 (Western). If that is wrong, set encoding", name)
-                return spans
+            blocks = islice(_blocks(stored, candidate, offset, first_bytes), 1 if first_bytes else None)
+            text = _counted(stored.name, blocks, candidate, offset, is_guess)
+            if is_guess:
+                log.warning(
+                    "%s is not UTF-8 and was read as cp1252 (Western). If that is wrong, set encoding", stored.name
+                )
+            return text
     tried = encoding or "UTF-8 or Western (cp1252)"
-    raise InputError(f"{name}: the text is not all {tried}; set encoding to its code page, such as cp1250 or cp1251")
+    raise InputError(
+        f"{stored.name}: the text is not all {tried}; set encoding to its code page, such as cp1250 or cp1251"
+    )
+
+
+def _counted(name: str, blocks: Iterable[bytes], encoding: str, offset: int, must_look_western: bool) -> Text:
+    """Every span learns its line numbers here, so that it can be read on its own."""
+    spans: list[_Span] = []
+    line, start = 1, ""
+    for block in blocks:
+        if not block:
+            raise InputError(f"{name}: line {line} is longer than the limit of {PIECE_BYTES // 2**20} MB")
+        text = _decode(block, encoding)
+        if "\0" in text:
+            raise InputError(f"{name}: this is not a CSV, Excel or Parquet file, or it needs the setting encoding")
+        if must_look_western and not _looks_western(text):
+            raise UnicodeError
+        start = start if spans else text
+        spans.append(_Span(offset, len(block), line))
+        offset, line = offset + len(block), line + text.count("\n")
+    if not start.strip():
+        raise InputError(f"{name}: the file is empty")
+    if re.match(r"(?i)\s*<(\?xml|!doctype|html|table)", start[:200]):
+        raise InputError(f"{name}: this is a web page or XML, whatever its name; save it as XLSX or CSV")
+    return Text(encoding, spans, start)
 
 
 def _looks_western(text: str) -> bool:
@@ -96,22 +127,16 @@ def _looks_western(text: str) -> bool:
     return not re.search(r"[^\x00-\x7f\xa0–—]{3}", text) and text.encode("cp1252").decode("utf-8", "ignore").isascii()
 
 
-def _cut(path: Path, name: str, encoding: str, offset: int) -> Iterator[_Span]:
-    """One pass that checks the encoding and counts lines, so that every piece knows its line numbers."""
-    line, size = 1, path.stat().st_size
-    with path.open("rb") as file:
-        while offset < size:
-            file.seek(offset)
-            block = file.read(PIECE_BYTES)
-            if offset + len(block) < size:
-                block = block[: _last_line_end(block, encoding)]
-            if not block:
-                raise InputError(f"{name}: line {line} is longer than the limit of {PIECE_BYTES // 2**20} MB")
-            text = _decode(block, encoding)
-            if "\0" in text:
-                raise InputError(f"{name}: this is not a CSV, XLSX or Parquet file, or it needs the setting encoding")
-            yield _Span(path, encoding, offset, len(block), line)
-            offset, line = offset + len(block), line + text.count("\n")
+def _blocks(stored: StoredFile, encoding: str, offset: int, size: int | None) -> Iterator[bytes]:
+    """The file in blocks of whole lines; an empty one where a line is too long."""
+    size = size or PIECE_BYTES
+    with stored.open() as file:
+        file.read(offset)
+        rest = b""
+        while block := rest + file.read(size - len(rest)):
+            end = _last_line_end(block, encoding) if len(block) == size else len(block)
+            yield block[:end]
+            rest = block[end:]
 
 
 def _last_line_end(block: bytes, encoding: str) -> int:
@@ -137,8 +162,16 @@ def _records(text: str, delimiter: str, before: int = 0) -> Iterator[tuple[int, 
         yield last + 1, last + 1, [_END]
 
 
-def _read(name: str, span: _Span, delimiter: str, width: int) -> Iterator[Cells]:
-    text, first_line = span.text().rstrip("\n"), span.first_line + span.skip
+def _read(stored: StoredFile, encoding: str, spans: list[_Span], delimiter: str, width: int) -> Iterator[Cells]:
+    with stored.open() as file:
+        file.seek(spans[0].offset)
+        for span in spans:
+            lines = _decode(file.read(span.size), encoding).split("\n", span.skip)
+            text = lines[span.skip].rstrip("\n") if len(lines) > span.skip else ""
+            yield from _cells(stored.name, text, span.first_line + span.skip, delimiter, width)
+
+
+def _cells(name: str, text: str, first_line: int, delimiter: str, width: int) -> Iterator[Cells]:
     if not text:
         return
     if (table := _regular_table(text, delimiter, width)) is not None:

@@ -1,7 +1,10 @@
 """Everything found wrong with an input, grouped by file, column and cause."""
 
 import logging
+import os
+import shlex
 import string
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
@@ -10,10 +13,16 @@ import pandas as pd
 
 from irrbb_core.arrays import Bools
 from irrbb_core.errors import InputError
+from irrbb_jobs.inputs.readers.signs import Signs
 from irrbb_jobs.inputs.readers.spec import InputSpec, Rule
 
 log = logging.getLogger("irrbb")
 
+# Only `irrbb check` listens to this one.
+ignored_columns = logging.getLogger("irrbb.ignored_columns")
+
+LEFT_OUT_BY_WHERE = "`where` left out"
+POINTS_TO_INSPECT = "shows how the file is read, and suggests its settings"
 EXAMPLES = 3
 MAX_GROUPS = 40
 TABLE_PREFIX = "table "
@@ -25,14 +34,17 @@ LOW_RATE = 0.002
 class Tally:
     count: int = 0
     examples: list[str] = field(default_factory=list)
+    remedy: str = ""
 
     def add(self, other: "Tally") -> None:
         self.count += other.count
         self.examples = (self.examples + other.examples)[:EXAMPLES]
+        self.remedy = self.remedy or other.remedy
 
     def __str__(self) -> str:
         more = self.count - len(self.examples)
-        return "; ".join(self.examples) + (f"; and {more:,} more" if more else "")
+        text = "; ".join(self.examples) + (f"; and {more:,} more" if more else "")
+        return f"{text}. {self.remedy}" if self.remedy else text
 
 
 @dataclass
@@ -45,10 +57,21 @@ class Findings:
     totals: dict[str, Tally] = field(default_factory=dict)  # total rows left out, by file
     largest_rates: dict[tuple[str, str], float] = field(default_factory=dict)  # by file and column
     refusals: list[str] = field(default_factory=list)  # faults of a whole file
+    signs: Signs = field(default_factory=Signs)
+    filtered: int = 0  # rows that `where` looked at
+    left_out: int = 0  # of those
+    chosen: Counter[tuple[str, str]] = field(default_factory=Counter)  # rows, by column and value of `where`
+    ignored: dict[str, None] = field(default_factory=dict)  # columns, in order
+    paths: dict[str, str] = field(default_factory=dict)  # by file
 
     def merge(self, other: "Findings") -> None:
         self.rows += other.rows
         self.refusals += other.refusals
+        self.signs.merge(other.signs)
+        self.filtered += other.filtered
+        self.left_out += other.left_out
+        self.chosen.update(other.chosen)
+        self.ignored |= other.ignored
         for group, tally in other.faults.items():
             self.faults.setdefault(group, Tally()).add(tally)
         for file, tally in other.totals.items():
@@ -59,13 +82,15 @@ class Findings:
     def see_rate(self, file: str, column: str, size: float) -> None:
         self.largest_rates[file, column] = max(size, self.largest_rates.get((file, column), 0.0))
 
-    def record(self, frame: pd.DataFrame, bad: Bools, column: str, cause: str, show: Callable[[int], str]) -> None:
+    def record(
+        self, frame: pd.DataFrame, bad: Bools, column: str, cause: str, show: Callable[[int], str], remedy: str = ""
+    ) -> None:
         """Count the `bad` rows of a typed frame. `show` gives the detail of the row at a position."""
         positions = np.flatnonzero(bad)
         files = frame["source_file"].to_numpy()[positions] if "source_file" in frame else np.full(len(positions), "")
         for file, among in pd.Series(positions).groupby(files):
             examples = [f"{self._place(frame, at)}{show(at)}" for at in among.iloc[:EXAMPLES]]
-            self.faults.setdefault((str(file), column, cause), Tally()).add(Tally(len(among), examples))
+            self.faults.setdefault((str(file), column, cause), Tally()).add(Tally(len(among), examples, remedy))
 
     def _place(self, frame: pd.DataFrame, at: int) -> str:
         row = frame.iloc[at]
@@ -77,7 +102,14 @@ class Findings:
         """Warn of the rows left out, and raise one error for everything else."""
         for file, tally in self.totals.items():
             log.warning("%s: left out as totals: %s", file, tally)
-        lines = self.refusals + [
+        if self.left_out:
+            log.warning("%s: %s %s of %s rows", name, LEFT_OUT_BY_WHERE, f"{self.left_out:,}", f"{self.filtered:,}")
+        for column, value in sorted(choice for choice, rows in self.chosen.items() if not rows):
+            log.warning("%s: where: no row has %r in the column %s", name, value, column)
+        if self.ignored:
+            ignored_columns.debug("%s: ignored columns: %s", name, ", ".join(self.ignored))
+        lines = self.refusals + self.signs.refusals()
+        lines += [
             looks_like_fractions(file, column, size)
             for (file, column), size in self.largest_rates.items()
             if 0 < size < LOW_RATE
@@ -85,8 +117,9 @@ class Findings:
         if not quarantine:
             lines += self.lines()
         if not lines and not self.rows:
-            lines = ["there are no rows of data"]
-        refuse(name, lines)
+            lines = ["there are no rows of data" + (" that `where` keeps" if self.left_out else "")]
+        faulty = (path for file, path in self.paths.items() if lines and lines[0].startswith(file))
+        refuse(name, lines, next(faulty, None))
 
     def lines(self) -> list[str]:
         groups = sorted(self.faults, key=lambda group: group[0])
@@ -100,10 +133,13 @@ def _heading(file: str, column: str, cause: str) -> str:
     return f"{', '.join(filter(None, [file, column and f'column {column}']))}: {cause}"
 
 
-def refuse(name: str, lines: Sequence[str]) -> None:
-    """Raise one error that lists the lines, if there are any."""
+def refuse(name: str, lines: Sequence[str], path: str | None = None) -> None:
+    """Raise one error that lists the lines, if there are any. `path` is that of the first file at fault."""
     if lines:
         more = [f"and {len(lines) - MAX_GROUPS:,} more kinds of fault"] if len(lines) > MAX_GROUPS else []
+        if not lines[0].startswith(TABLE_PREFIX):
+            file = shlex.quote(min(path, os.path.relpath(path), key=len)) if path else "FILE"
+            more.append(f"`irrbb inspect {file}` {POINTS_TO_INSPECT}")
         raise InputError("\n  ".join([f"{name} cannot be used:", *lines[:MAX_GROUPS], *more]))
 
 

@@ -1,6 +1,8 @@
 """Open a source's files, whatever their format."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,16 +14,20 @@ from irrbb_jobs.inputs.readers.delimited import open_delimited
 from irrbb_jobs.inputs.readers.faults import Findings
 from irrbb_jobs.inputs.readers.parquet import count_rows, open_parquet
 from irrbb_jobs.inputs.readers.spec import InputSpec
+from irrbb_jobs.inputs.readers.storage import ZIP, StoredFile, stored_files, stream_packing
 from irrbb_jobs.inputs.readers.workbook import open_workbook
 
 LARGE_BYTES = 32 * 2**20
 # Parquet packs rows so tightly that its size says little, so a row counts as a line of CSV.
 BYTES_A_ROW = 100
 
+_FORMATS = {b"PAR1": "Parquet", ZIP: "XLSX", b"\xd0\xcf\x11\xe0": "XLS"}
+_OPENERS = {"Parquet": open_parquet, "XLSX": open_workbook, "XLS": open_workbook, "text": open_delimited}
 _UNSUPPORTED = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file; save it as plain XLSX or CSV",
-    b"\x1f\x8b": "a compressed file; unpack it",
-    b"%PDF": "a PDF; the reader takes CSV, XLSX and Parquet",
+    b"%PDF": "a PDF; the reader takes CSV, Excel and Parquet",
+    b"\x28\xb5\x2f\xfd": "compressed with Zstandard; unpack it, or use gzip, xz or zip",
+    b"7z\xbc\xaf": "compressed with 7-Zip; unpack it, or use gzip, xz or zip",
+    b"Rar!": "compressed with RAR; unpack it, or use gzip, xz or zip",
 }
 
 
@@ -31,20 +37,31 @@ class Task:
     piece: Piece
 
 
-def _signature(path: Path) -> bytes:
-    try:
-        with path.open("rb") as file:
-            return file.read(4)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror})") from error
+def format_of(stored: StoredFile) -> str:
+    """By the file's first bytes, whatever its name."""
+    start = stored.start(262)
+    for mark, what in _UNSUPPORTED.items():
+        if start.startswith(mark):
+            raise InputError(f"{stored.name}: this is {what}")
+    if start[257:] == b"ustar" or stream_packing(start):
+        raise InputError(f"{stored.name}: this is a tar archive, or is compressed twice; unpack it")
+    return _FORMATS.get(start[:4], "text")
+
+
+def _named_paths(source: Source) -> dict[Path, str]:
+    paths = [path.absolute() for path in source.files()]
+    folder = os.path.commonpath([path.parent for path in paths]) if paths else ""
+    return {path: str(path.relative_to(folder)) for path in paths}
 
 
 def size_as_text(source: Source) -> int:
-    """About how many bytes the source's files would take as CSV."""
-    return sum(
-        count_rows(path) * BYTES_A_ROW if _signature(path) == b"PAR1" else path.stat().st_size
-        for path in source.files()
-    )
+    """About how many bytes the source's files would take as CSV. One that cannot be read is for `plan` to report."""
+    size = 0
+    for path, name in _named_paths(source).items():
+        with suppress(InputError):
+            for stored in stored_files(path, name, source.member):
+                size += count_rows(stored) * BYTES_A_ROW if format_of(stored) == "Parquet" else stored.size()
+    return size
 
 
 def is_large(source: Source) -> bool:
@@ -54,19 +71,24 @@ def is_large(source: Source) -> bool:
 
 def plan(source: Source, spec: InputSpec, findings: Findings) -> list[Task]:
     """The pieces of every file. A file that cannot be opened is a finding, so that the others are still checked."""
-    paths = [path.absolute() for path in source.files()]
-    folder = os.path.commonpath([path.parent for path in paths])
     tasks = []
-    for path in paths:
-        name, signature = str(path.relative_to(folder)), _signature(path)
-        try:
-            for start, what in _UNSUPPORTED.items():
-                if signature.startswith(start):
-                    raise InputError(f"{name}: this is {what}")
-            opener = {b"PAR1": open_parquet, b"PK\x03\x04": open_workbook}.get(signature, open_delimited)
-            file = opener(path, name, spec, source)
-            cleaner = Cleaner.for_file(file, spec, source)
-            tasks += [Task(cleaner, piece) for piece in file.pieces]
-        except InputError as error:
-            findings.refusals.append(str(error))
+    for path, name in _named_paths(source).items():
+        findings.paths[name] = str(path)
+        members = []
+        with _noted(findings):
+            members = stored_files(path, name, source.member)
+        for stored in members:
+            with _noted(findings):
+                stored.size()  # refuses what unpacks to more than the limit
+                file = _OPENERS[format_of(stored)](stored, spec, source)
+                cleaner = Cleaner.for_file(file, spec, source)
+                tasks += [Task(cleaner, piece) for piece in file.pieces]
     return tasks
+
+
+@contextmanager
+def _noted(findings: Findings) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        findings.refusals.append(str(error))

@@ -1,31 +1,32 @@
-"""Find the header among a file's first rows, and match its columns to an input's fields."""
+"""Match a file's columns to an input's fields."""
 
-import difflib
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pyarrow as pa
 
-from irrbb_core.curves.tenors import parse_tenor
 from irrbb_core.errors import InputError
-from irrbb_core.positions.bands import parse_band
 from irrbb_jobs.config.sources import Source
 from irrbb_jobs.inputs.readers.faults import log
+from irrbb_jobs.inputs.readers.names import WITH_UNIT, Names, filter_positions, is_label, name_columns, takes_any_name
 from irrbb_jobs.inputs.readers.numbers import Numerals
-from irrbb_jobs.inputs.readers.spec import DATE_KINDS, NUMERIC_KINDS, Field, InputSpec
+from irrbb_jobs.inputs.readers.publishers import Publisher, states
+from irrbb_jobs.inputs.readers.spec import NUMERIC_KINDS, Field, InputSpec, Wide
+from irrbb_jobs.inputs.readers.storage import series_name
 from irrbb_jobs.inputs.readers.values import squash
 
-HEADER_WITHIN = 100
 SAMPLE_ROWS = 2_000
 MAX_COLUMNS = 20_000
+# An input that declares this field learns from it which publisher's file each row came from.
+PUBLISHER_FIELD = "source_publisher"
 
 _TOTAL = r"(?:(?:grand|sub)[ -]?)?(?:totals?|totale|totaal|sum|summe|gesamt)"
 NAMES_A_TOTAL = rf"(?i)^\s*{_TOTAL}(?:[ _](?:assets|liabilities|loans|deposits|group|banks))?:?\s*$"
 MENTIONS_A_TOTAL = rf"(?i)(?:^|[ _]){_TOTAL}(?:$|[ _:])"
 
-_WITH_UNIT = re.compile(r"(.+?)\s*(?:[(\[（](.*)[)\]）]|[ _](pct|percent|bps?))")
-_RATE_UNITS = {"percent": r"%|pct|per ?cent", "fraction": "fraction|decimal", "bp": "bps?|basis points"}
+_EXAMPLES = {"tenor": "10Y", "band": "1Y-2Y", "currency": "USD", "bank_id": "its id"}
+_RATE_UNITS = {"percent": r"%|\bpct\b|per ?cent", "fraction": "fraction|decimal", "bp": r"\bbps?\b|basis points"}
 
 Rows = Sequence[Sequence[str]]
 
@@ -39,92 +40,132 @@ class Layout:
     melted: dict[int, str]  # the columns of a wide file, with their labels
     extras: tuple[Field, ...]  # numeric columns kept beyond the spec's
     ignored: tuple[int, ...]
-    caption_rows: int = 0  # between the header and the data
+    wide: Wide | None = None  # which fields the melted columns hold
+    constants: dict[str, str] = field(default_factory=dict)  # from the settings, the file's name and its notes
+    filters: dict[str, int] = field(default_factory=dict)  # the columns of `where`
+    publisher: Publisher | None = None
 
     @property
     def used(self) -> list[int]:
-        return sorted({*self.positions.values(), *self.melted})
+        return sorted({*self.positions.values(), *self.melted, *self.filters.values()})
 
 
-def _renamed(header: Sequence[str], source: Source) -> list[str | None]:
-    # Squashing would make one name of the bands <1Y and >1Y.
-    renames = {" ".join(theirs.casefold().split()): ours for theirs, ours in source.columns.items()}
-    return [renames.get(" ".join(cell.casefold().split()), cell.strip()) for cell in header]
+def match_columns(
+    file: str, header: Sequence[str], sample: Rows, spec: InputSpec, source: Source, short: Sequence[str] | None = None
+) -> Layout:
+    """`sample` is the first rows under the header, as text. `short` is as for `name_columns`."""
+    if len(header) > MAX_COLUMNS:
+        raise InputError(f"{file}: {len(header):,} columns are more than the limit of {MAX_COLUMNS:,}")
+    names = name_columns(header, spec, source, short)
+    width = max((at + 1 for at, name in enumerate(names.ours) if name != ""), default=0)
+    positions = {name: hits[0] for name, hits in names.found.items()} | ({names.corner: 0} if names.corner else {})
+    filters = filter_positions(header, names, source)
+    constants = _constants(file, names, sample, spec, source)
+    # A column that chooses rows is no series, unless its header says that it is.
+    wide = names.wide if names.wide and not takes_any_name(names.wide, spec) else None
+    choosing = [at for at in filters.values() if not (wide and is_label(names.ours[at] or "", wide, spec))]
+    taken = {*positions.values(), *choosing}
+    others = {at: name for at, name in enumerate(names.ours[:width]) if name is not None and at not in taken}
+    if source.missing:
+        sample = [["" if cell.strip() in source.missing else cell for cell in row] for row in sample]
+
+    problems = _column_problems(header, names, filters, constants, spec, source)
+    melted = _wide_columns(file, header, others, sample, names.wide, spec, problems) if names.wide else {}
+    if problems:
+        raise InputError("\n  ".join(f"{file}: {problem}" for problem in problems))
+    others = {at: name for at, name in others.items() if at not in melted}
+    extras = _extra_numbers(file, others, sample, [*positions, *constants]) if spec.extra_numbers else {}
+    positions |= {extra.name: at for at, extra in extras.items()}
+    _warn_of_choices(file, header, names, spec, source)
+    named = tuple(cell.strip() for cell in header[:width])
+    ignored = tuple(at for at in others if at not in extras)
+    return Layout(
+        named, positions, melted, tuple(extras.values()), ignored, names.wide, constants, filters, names.publisher
+    )
 
 
-def _candidates(names: Sequence[str | None], spec: InputSpec) -> dict[str, list[int]]:
-    """For each field, the columns with its name, or else with its name and a unit, or else with an alias."""
-    exact: dict[str, list[int]] = {}
-    stems: dict[str, list[int]] = {}
-    for position, name in enumerate(names):
-        if name:
-            exact.setdefault(squash(name), []).append(position)
-            if match := _WITH_UNIT.fullmatch(name.lower()):
-                stems.setdefault(squash(match[1]), []).append(position)
-    found = {}
-    for field in spec.fields:
-        spellings = [squash(name) for name in (field.name, *field.aliases)]
-        if hits := [index[name] for name in spellings for index in (exact, stems) if name in index]:
-            found[field.name] = hits[0]
-    return found
+def _constants(file: str, names: Names, sample: Rows, spec: InputSpec, source: Source) -> dict[str, str]:
+    constants = {}
+    if names.publisher:
+        # The notes of the columns in use come first.
+        used = [*(hits[0] for hits in names.found.values()), *range(len(names.ours))]
+        constants = names.publisher.constants([row[at] for row in sample[:10] for at in used if at < len(row)])
+        if any(one.name == PUBLISHER_FIELD for one in spec.fields):
+            constants[PUBLISHER_FIELD] = names.publisher.name
+    if names.by_file_name and spec.wide:
+        constants[spec.wide.name] = series_name(file)
+    return constants | source.constants
 
 
-def _is_wide(found: Sequence[str] | dict, spec: InputSpec) -> bool:
-    return spec.wide is not None and spec.wide.name not in found and spec.wide.value not in found
+def _column_problems(
+    header: Sequence[str],
+    names: Names,
+    filters: dict[str, int],
+    constants: dict[str, str],
+    spec: InputSpec,
+    source: Source,
+) -> list[str]:
+    shown = ", ".join(cell.strip()[:40] for cell in header[:15] if cell.strip()) or "nothing"
+    problems = []
+    for name, hits in names.found.items():
+        theirs = header[hits[0]].strip()
+        if len(hits) > 1:
+            problems.append(
+                f"the column {name} appears {len(hits)} times; if the header has several rows, set header_rows"
+            )
+        elif name in source.constants:
+            problems.append(
+                f'{name} is a constant and a column; to use the constant, set columns: {{"{theirs}": null}}'
+            )
+        elif problem := _header_unit_problem(str(names.ours[hits[0]]), spec.field(name), source):
+            problems.append(problem)
+    for column in source.where.keys() - filters.keys():
+        problems.append(f"where: no single column {column}; the header has {shown}")
+    if source.series and spec.wide and not names.by_file_name and not names.lacking:
+        problems.append(f"series: file_name is for files with {spec.wide.value} and no {spec.wide.name}")
+    noted = names.publisher.notes if names.publisher and not names.lacking else ()
+    if lacking := names.lacking + [name for name in noted if name not in {*constants, *names.found}]:
+        problems.append(f"no column {', '.join(lacking)}; the header has {shown}. {_remedies(lacking, spec)}")
+    return problems
 
 
-def _is_label(name: str, spec: InputSpec) -> bool:
-    assert spec.wide is not None
-    if spec.wide.accepts:
-        return spec.wide.accepts(name)
-    try:
-        {"band": parse_band, "tenor": parse_tenor}.get(spec.field(spec.wide.name).kind, str)(name)
-    except InputError:
-        return False
-    return True
+def _remedies(lacking: list[str], spec: InputSpec) -> str:
+    name, wide = lacking[0], spec.wide
+    if wide and name == wide.value:
+        example = _EXAMPLES.get(wide.name, wide.name)
+        return (
+            f"If each column is one {wide.name}, set columns: {{its name: {example}, ...}}; "
+            f"if one column holds the {name}, columns: {{its name: {name}}}"
+        )
+    text = (
+        f"If it goes by another name, set columns: {{its name: {name}}}; "
+        f"if it is the same on every row, constants: {{{name}: its value}}"
+    )
+    return text + ("; if each file is named after it, series: file_name" if wide and lacking == [wide.name] else "")
 
 
-def header_score(row: Sequence[str], spec: InputSpec, source: Source) -> tuple[bool, int]:
-    """Whether the row could be a complete header, and how many columns it names."""
-    names = _renamed(row[:MAX_COLUMNS], source)
-    found = _candidates(names, spec)
-    missing = {field.name for field in spec.fields if field.required} - set(found)
-    if spec.wide and _is_wide(found, spec):
-        taken = {hits[0] for hits in found.values()}
-        if any(name and at not in taken and _is_label(name, spec) for at, name in enumerate(names)):
-            missing -= {spec.wide.name, spec.wide.value}
-            if spec.wide.accepts and names[0] == "" and len(missing) == 1:  # dates under an empty corner cell
-                missing = set()
-    return not missing, len(found)
+def unit_problem(place: str, unit: str, one: Field, source: Source) -> str | None:
+    """What is wrong if a text that stands at `place` names another unit of rates than the input's."""
+    stated = [name for name, words in _RATE_UNITS.items() if re.search(words, unit)]
+    if stated and stated != [source.rate_unit] and one.name not in source.scale:
+        return f"{place} disagrees with rate_unit: {source.rate_unit}; set rate_unit: {stated[0]}, or scale"
+    return None
 
 
-def find_header(rows: Rows, spec: InputSpec, source: Source) -> tuple[tuple[bool, int], int]:
-    """The best score among the first rows, and the index of the row that has it."""
-    best, width, index = (False, 0), 0, next((at for at, row in enumerate(rows) if any(row)), 0)
-    for at, row in enumerate(rows[:HEADER_WITHIN]):
-        score, filled = header_score(row, spec, source), sum(map(bool, row))
-        # A title such as "Date,2024-12-31" can pass for a wide header, so look on until the data begins.
-        if score > best or (score == best and score[0] and filled > width):
-            best, width, index = score, filled, at
-        elif best[0] and not _is_caption(row):
-            break
-    return best, index
-
-
-def check_title(file: str, above: Rows, layout: Layout, spec: InputSpec) -> None:
-    """Rows above the header are skipped, so refuse any that is data, as after sorting a sheet with its header."""
-    required = {
-        layout.positions[field.name]: field
-        for field in spec.fields
-        if field.name in layout.positions and field.required
-    }
-    figures = [at for at, field in required.items() if field.kind in (*NUMERIC_KINDS, *DATE_KINDS)]
-    for number, row in enumerate(above, 1):
-        cells = dict(enumerate(row))
-        has_figures = figures and not any(_is_caption([cells.get(at, "")]) for at in figures)
-        has_wide_figures = not layout.melted or not _is_caption([cells.get(at, "") for at in layout.melted])
-        if has_figures and has_wide_figures and all(cells.get(at) for at in required):
-            raise InputError(f"{file}: row {number} looks like data but is above the header; move the header up")
+def _header_unit_problem(name: str, one: Field, source: Source) -> str | None:
+    """A header's unit must not be dropped unread: thousands or basis points would change every figure."""
+    match = WITH_UNIT.fullmatch(name.lower())
+    if not match or one.kind not in NUMERIC_KINDS or one.name in source.scale:
+        return None
+    if squash(name) in map(squash, (one.name, *one.aliases)) and not match[2]:
+        return None
+    unit = match[2] or match[3] or ""
+    if one.kind in ("rate", "quote") and re.search("|".join(_RATE_UNITS.values()), unit):
+        return unit_problem(f"the header {name!r}", unit, one, source)
+    return (
+        f"the header {name!r} states a unit, and figures are never rescaled unasked. If it is the unit of the other "
+        f'inputs, set columns: {{"{name}": {one.name}}}; if not, scale: {{{one.name}: the factor}}'
+    )
 
 
 def _share_numeric(sample: Rows, position: int) -> float:
@@ -133,87 +174,35 @@ def _share_numeric(sample: Rows, position: int) -> float:
     return float(cells.readable.sum() / max(1, (~cells.empty).sum()))
 
 
-def match_columns(file: str, header: Sequence[str], sample: Rows, spec: InputSpec, source: Source) -> Layout:
-    """`sample` is the first rows under the header, as text."""
-    if len(header) > MAX_COLUMNS:
-        raise InputError(f"{file}: {len(header):,} columns are more than the limit of {MAX_COLUMNS:,}")
-    names = _renamed(header, source)
-    while names and names[-1] == "":
-        names.pop()
-    found = _candidates(names, spec)
-    problems = [f"the column {name} appears {len(hits)} times" for name, hits in found.items() if len(hits) > 1]
-    positions = {name: hits[0] for name, hits in found.items()}
-    problems += filter(
-        None, (_unit_problem(str(names[at]), spec.field(name), source) for name, at in positions.items())
-    )
-    missing = [field.name for field in spec.fields if field.required and field.name not in found]
-    others = {at: name for at, name in enumerate(names) if name is not None and at not in positions.values()}
-    melted: dict[int, str] = {}
-    caption_rows = 0
-    if spec.wide and _is_wide(found, spec) and header_score(header, spec, source)[0]:
-        missing = [name for name in missing if name not in (spec.wide.name, spec.wide.value)]
-        if missing:
-            positions[missing.pop()] = 0
-            del others[0]
-            caption_rows = next((at for at, row in enumerate(sample) if not _is_caption(row)), 0)
-        melted = _wide_columns(file, others, sample, spec, problems)
-    if missing:
-        shown = ", ".join(cell.strip()[:40] for cell in header[:15] if cell.strip()) or "nothing"
-        problems.append(
-            f"no column {', '.join(missing)}; the header has {shown}. "
-            f"If it goes by another name, set columns: {{its name: {missing[0]}}}"
-        )
-    if problems:
-        raise InputError("\n  ".join(f"{file}: {problem}" for problem in problems))
-    others = {at: name for at, name in others.items() if at not in melted}
-    extras = _extra_numbers(file, others, sample, positions) if spec.extra_numbers else {}
-    positions |= {field.name: at for at, field in extras.items()}
-    ignored = {at: name for at, name in others.items() if at not in extras}
-    _warn_of_near_misses(file, list(ignored.values()), [field.name for field in spec.fields if field.name not in found])
-    named = tuple(cell.strip() for cell in header[: len(names)])
-    return Layout(named, positions, melted, tuple(extras.values()), tuple(ignored), caption_rows)
-
-
-def _is_caption(row: Sequence[str]) -> bool:
-    return not any(re.match(r"\s*[-+=]?\d", cell) for cell in row)
-
-
-def _unit_problem(name: str, field: Field, source: Source) -> str | None:
-    """A header's unit must not be dropped unread: thousands or basis points would change every figure."""
-    match = _WITH_UNIT.fullmatch(name.lower())
-    if not match or field.kind not in NUMERIC_KINDS or squash(name) in map(squash, field.aliases):
-        return None
-    if field.kind in ("rate", "quote"):
-        stated = [unit for unit, words in _RATE_UNITS.items() if re.search(words, match[2] or match[3] or "")]
-        if stated == [source.rate_unit]:
-            return None
-        if stated:
-            return f"the header {name!r} disagrees with rate_unit: {source.rate_unit}; set rate_unit: {stated[0]}"
-    return (
-        f"the header {name!r} states a unit, and figures are never rescaled. "
-        f'If it is the unit of the other inputs, set columns: {{"{name}": {field.name}}}'
-    )
-
-
-def _wide_columns(file: str, others: dict[int, str], sample: Rows, spec: InputSpec, problems: list[str]) -> dict:
-    assert spec.wide is not None
-    any_name_goes = spec.field(spec.wide.name).kind == "text" and not spec.wide.accepts
-    melted = {}
+def _wide_columns(
+    file: str, header: Sequence[str], others: dict[int, str], sample: Rows, wide: Wide, spec: InputSpec, problems: list
+) -> dict[int, str]:
+    any_name_goes = takes_any_name(wide, spec)
+    melted, strangers = {}, []
     for at, name in others.items():
         if re.search(NAMES_A_TOTAL if any_name_goes else MENTIONS_A_TOTAL, name):
             log.warning("%s: left out the column %r as a total", file, name)
         elif any_name_goes and name and not _share_numeric(sample, at) and any(_filled(row, at) for row in sample):
             log.warning("%s: left out the column %r, which holds no numbers", file, name)
-        elif name and _is_label(name, spec):
+        elif name and is_label(name, wide, spec):
             melted[at] = name
         elif _share_numeric(sample, at) > 0:
-            problems.append(
-                f"column {at + 1} holds numbers, but its header {name!r} is not a {spec.wide.name}. "
-                f'Rename it, or leave it out with columns: {{"{name}": null}}'
-            )
-    labels = [name.casefold() for name in melted.values()]
-    if len(set(labels)) < len(labels):
-        problems.append(f"the column {next(name for name in labels if labels.count(name) > 1)} appears more than once")
+            strangers.append(at)
+    if strangers:
+        name = header[strangers[0]].strip()
+        more = (
+            f', nor are {len(strangers) - 1} more; a pattern such as "{name[:3]}*" names many' if strangers[1:] else ""
+        )
+        problems.append(
+            f"column {strangers[0] + 1} holds numbers, but its header {name!r} is not a {wide.name}{more}. "
+            f'Set columns: {{"{name}": its {wide.name}}}, or leave it out with columns: {{"{name}": null}}'
+        )
+    seen = set()
+    for name in melted.values():
+        if name.casefold() in seen:
+            problems.append(f"the column {name} appears more than once; choose with columns")
+            break
+        seen.add(name.casefold())
     return melted
 
 
@@ -221,18 +210,30 @@ def _filled(row: Sequence[str], position: int) -> bool:
     return position < len(row) and len(row[position].strip()) > 4  # longer than any spelling of "missing"
 
 
-def _extra_numbers(file: str, others: dict[int, str], sample: Rows, taken: dict[str, int]) -> dict[int, Field]:
+def _extra_numbers(file: str, others: dict[int, str], sample: Rows, taken: list[str]) -> dict[int, Field]:
     extras: dict[int, Field] = {}
     for at, header in others.items():
         name = re.sub(r"\W+", "_", header.lower()).strip("_")
         if name and _share_numeric(sample, at) >= 0.5:
-            if name in (*taken, *(field.name for field in extras.values()), "source_file", "source_row", "fault"):
-                raise InputError(f"{file}: the name of the column {header!r} is taken; rename it")
+            if name in (*taken, *(extra.name for extra in extras.values()), "source_file", "source_row", "fault"):
+                raise InputError(f"{file}: the name of the column {header!r} is taken; give it another in columns")
             extras[at] = Field(name, "number", required=False)
     return extras
 
 
-def _warn_of_near_misses(file: str, ignored: list[str], absent: list[str]) -> None:
-    for name in ignored:
-        for meant in difflib.get_close_matches(name.lower(), absent, n=1, cutoff=0.8):
-            log.warning('%s: the column %r is ignored. To use it, set columns: {"%s": %s}', file, name, name, meant)
+def _warn_of_choices(file: str, header: Sequence[str], names: Names, spec: InputSpec, source: Source) -> None:
+    for name, hits in names.found.items():
+        better = {squash(term) for term in spec.field(name).preferred}
+        if passed := [cell for at, cell in enumerate(header) if better and squash(cell) in better and at != hits[0]]:
+            log.warning(
+                "%s: %s is read from %r as columns says, and %r is passed over", file, name, header[hits[0]], passed[0]
+            )
+    if publisher := names.publisher:
+        if publisher.warning:
+            log.warning("%s %s", file, publisher.warning)
+        for setting, value in publisher.advice.items():
+            if not states(source, setting):
+                used = f"{setting}: {getattr(source, setting)}"
+                log.warning(
+                    "%s looks like %s, but is read with %s. Set %s: %s", file, publisher.name, used, setting, value
+                )

@@ -45,20 +45,27 @@ class _Evidence:
 def survey(file: OpenFile, spec: InputSpec, source: Source) -> Notation:
     """Read on until the file has shown its decimal mark and its order of day and month, if it needs them."""
     kinds = {field.name: field.kind for field in (*spec.fields, *file.layout.extras)}
-    by_position = {at: kinds[name] for name, at in file.layout.positions.items()}
-    if spec.wide:
-        by_position |= dict.fromkeys(file.layout.melted, kinds[spec.wide.value])
+    by_position: dict[int, str] = {at: kinds[name] for name, at in file.layout.positions.items()}
     seen = _Evidence(Counter(), Counter())
+    if wide := file.layout.wide:
+        by_position |= dict.fromkeys(file.layout.melted, kinds[wide.value])
+        if kinds[wide.name] in DATE_KINDS:
+            seen.orders.update(map(order_shown, file.layout.melted.values()))
+    # A column of `where` may hold dates. Its other cells show no order.
+    by_position = dict.fromkeys(file.layout.filters.values(), "date") | by_position
+    placeholders = pa.array(source.missing, pa.string())
     for cells in (cells for piece in file.pieces for cells in piece()):
         for kind in sorted(set(by_position.values())):
             texts = [cells.columns[at] for at, its in by_position.items() if its == kind and is_text(cells.columns[at])]
             if texts and kind in DATE_KINDS and not source.date_format:
                 seen.orders.update(map(order_shown, pc.unique(pa.concat_arrays(texts)).drop_null().to_pylist()))
             elif texts and kind in NUMERIC_KINDS and not source.decimal:
-                seen.see_numbers(pa.concat_arrays(texts), kind in ("rate", "quote") and source.rate_unit != "bp")
+                text = pa.concat_arrays(texts)
+                text = text.filter(pc.invert(pc.is_in(text, placeholders))) if source.missing else text
+                seen.see_numbers(text, kind in ("rate", "quote") and source.rate_unit != "bp")
         mark_known = source.decimal or seen.mark or (file.point_by_default and not seen.doubtful_comma)
         if mark_known and (seen.first or not seen.orders["either"]):
             break
     if mark := source.decimal or seen.mark:
-        return Notation(mark, "", seen.first)
-    return Notation(".", "," if file.point_by_default else ".,", seen.first)
+        return Notation(mark, "", seen.first, file.epoch)
+    return Notation(".", "," if file.point_by_default else ".,", seen.first, file.epoch)

@@ -23,6 +23,8 @@ Kind = Literal[
 ]
 NUMERIC_KINDS = ("number", "integer", "rate", "quote")
 DATE_KINDS = ("date", "month")
+# Dates that are past, or at most a few years ahead, in whichever input has them.
+_RECENT = ("as_of", "month", "start_date")
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,9 @@ class Field:
     An optional column may be absent or have empty cells, which take `default` (already typed: a rate as a fraction).
     `allow_empty` gives a required column the second freedom only. A `label` that differs from one of its `choices`
     only in spacing or punctuation becomes that choice. A `quote` is a rate left in the file's unit and not bounded.
+
+    A header in `preferred` beats the field's own name, and one in `aliases` stands in for it. A date that is `observed`
+    cannot lie ahead. An amount that is `signed` takes its sign from `side`, and follows `liabilities: negative`.
     """
 
     name: str
@@ -41,6 +46,9 @@ class Field:
     default: Any = None
     allow_empty: bool = False
     aliases: tuple[str, ...] = ()
+    preferred: tuple[str, ...] = ()
+    observed: bool = False
+    signed: bool = False
 
     def __post_init__(self) -> None:
         if self.kind not in get_args(Kind):
@@ -49,6 +57,11 @@ class Field:
     @property
     def needs_value(self) -> bool:
         return self.required and not self.allow_empty
+
+    @property
+    def years_ahead(self) -> int | None:
+        """How far ahead a date with a two-digit year may lie; None for a term of a contract, which is in the 2000s."""
+        return 0 if self.observed else 10 if self.name in _RECENT else None
 
 
 @dataclass(frozen=True)
@@ -65,13 +78,17 @@ class Wide:
 
 @dataclass(frozen=True)
 class InputSpec:
-    """No two rows may share `keys`. With `extra_numbers`, numeric columns beyond `fields` are kept too."""
+    """No two rows may share `keys`. With `extra_numbers`, numeric columns beyond `fields` are kept too.
+
+    `wide` is how a file may spread a field over its columns, and `transposed` a second way, tried after it.
+    """
 
     name: str
     fields: tuple[Field, ...]
     keys: tuple[str, ...] = ()
     extra_numbers: bool = False
     wide: Wide | None = None
+    transposed: Wide | None = None
 
     def field(self, name: str) -> Field:
         return {field.name: field for field in self.fields}[name]

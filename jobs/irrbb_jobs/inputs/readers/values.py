@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from datetime import date
 from functools import lru_cache, partial
 from typing import Any
 
@@ -17,9 +18,15 @@ from irrbb_core.curves.tenors import parse_tenor
 from irrbb_core.errors import InputError
 from irrbb_core.positions.bands import parse_band
 from irrbb_jobs.config.sources import UNITS_IN_ONE, Source
-from irrbb_jobs.inputs.readers.dates import FIRST_YEAR, LAST_YEAR, parse_date
+from irrbb_jobs.inputs.readers.dates import (
+    EPOCH_1900,
+    LATEST_TWO_DIGIT_YEAR,
+    DateRules,
+    parse_date,
+)
 from irrbb_jobs.inputs.readers.numbers import LITERAL, MISSING, Numerals, matches, plain_numbers
 from irrbb_jobs.inputs.readers.spec import DATE_KINDS, NUMERIC_KINDS, Field
+from irrbb_jobs.inputs.readers.timestamps import is_dated, stored_dates
 
 LOWEST_RATE, HIGHEST_RATE = -0.25, 1.0
 
@@ -30,6 +37,7 @@ _FREQUENCIES = {"weekly": "1W", "monthly": "1M", "quarterly": "3M"} | {
     **dict.fromkeys(("semiannual", "semiannually", "halfyearly"), "6M"),
     **dict.fromkeys(("annual", "annually", "yearly"), "1Y"),
 }
+_UNIX_DAY = date(1970, 1, 1).toordinal()
 _SPACES = " \t\r\n\u00a0\u2007\u202f\u3000\u200b\ufeff"
 
 
@@ -40,6 +48,7 @@ class Notation:
     decimal: str = "."
     doubtful_marks: str = ""  # marks that nothing has shown to be decimal or thousands, as in 1.234
     first: str | None = None  # `day` or `month`
+    epoch: date = EPOCH_1900  # of day numbers
 
 
 @dataclass
@@ -138,38 +147,34 @@ def _identifiers(cells: pa.Array) -> Parsed:
     return Parsed(values[codes], empty[codes], {cause: rounded[codes]})
 
 
+def date_rules(spec: Field, source: Source, notation: Notation) -> DateRules:
+    latest = LATEST_TWO_DIGIT_YEAR if spec.years_ahead is None else date.today().year + spec.years_ahead
+    return DateRules(source.date_format, notation.first, spec.kind == "month", latest, notation.epoch, source.time_zone)
+
+
 def _dates(cells: pa.Array, spec: Field, source: Source, notation: Notation) -> Parsed:
-    if pa.types.is_timestamp(cells.type) or pa.types.is_date(cells.type):
-        parsed = _stored_dates(cells)
+    if is_dated(cells):
+        parsed = Parsed(*stored_dates(cells, source.time_zone))
     else:
-        by_month = spec.kind == "month"
-        parsed = _by_distinct(
-            cells, lambda text: parse_date(text, source.date_format, notation.first, by_month), "datetime64[D]"
-        )
+        rules = date_rules(spec, source, notation)
+        # NumPy takes a day's number many times faster than a date.
+        parsed = _by_distinct(cells, lambda text: parse_date(text, rules).toordinal() - _UNIX_DAY, "datetime64[D]")
     if spec.kind == "month":
         parsed.values = (parsed.values.astype("datetime64[M]") + 1).astype("datetime64[D]") - 1
     parsed.values = parsed.values.astype("datetime64[ns]")
     return parsed
 
 
-def _stored_dates(cells: pa.Array) -> Parsed:
-    if pa.types.is_timestamp(cells.type) and cells.type.tz:
-        cells = pc.local_timestamp(cells)
-    moments = cells.to_numpy(zero_copy_only=False)
-    days = moments.astype("datetime64[D]")
-    hours = (moments - days) / np.timedelta64(1, "h")
-    outside = (days < np.datetime64(f"{FIRST_YEAR}-01-01")) | (days > np.datetime64(f"{LAST_YEAR}-12-31"))
-    # Midnight in Rome is stored as 23:00 on the day before.
-    shifted = (hours >= 11) & (2 * hours == np.floor(2 * hours))
-    faults = {
-        f"not between the years {FIRST_YEAR} and {LAST_YEAR}": outside,
-        "could be the next day's midnight in another time zone; store the column as dates": shifted,
-    }
-    return Parsed(np.where(outside | shifted, np.datetime64("NaT"), days), np.isnat(days), faults)
+def _scaled(values: np.ndarray, factor: float) -> np.ndarray:
+    # Dividing by 100 gives the nearest float to the amount; multiplying by 0.01 may not.
+    with np.errstate(over="ignore"):
+        return values / (1 / factor) if (1 / factor).is_integer() else values * factor
 
 
 def _numbers(cells: pa.Array, spec: Field, source: Source, notation: Notation) -> Parsed:
     parsed, percent = _bare_numbers(cells, notation)
+    if spec.name in source.scale:
+        parsed.values = _scaled(parsed.values, source.scale[spec.name])
     values, faults = parsed.values, parsed.faults
     faults["not a finite number"] = np.isinf(values)
     values[np.isinf(values)] = np.nan

@@ -56,7 +56,7 @@ DEPOSIT_HISTORY = Input(
     InputSpec(
         "deposit_history",
         (
-            *(_BANK, _SEGMENT, _MONTH, Field("volume", "number", allow_empty=True)),
+            *(_BANK, _SEGMENT, _MONTH, Field("volume", "number", allow_empty=True, signed=True)),
             *(_RATE, _CURRENCY, _SIDE, _CATEGORY, Field("accounts", "number", required=False)),
         ),
         keys=("bank_id", "segment", "side", "currency", "month"),
@@ -72,7 +72,7 @@ ACCOUNTS = Input(
         "accounts",
         (
             *(_BANK, _MONTH, Field("customer_id", "text"), _SEGMENT, Field("side", "choice", choices=_SIDES)),
-            *(Field("balance", "number"), _RATE, _CURRENCY, _CATEGORY),
+            *(Field("balance", "number", signed=True), _RATE, _CURRENCY, _CATEGORY),
             Field("intragroup", "flag", required=False, default=False),
         ),
     ),

@@ -15,7 +15,14 @@ from irrbb_jobs.jobs.equity.settings import EquitySettings
 PRICES = Input(
     InputSpec(
         "prices",
-        (Field("date", "date"), Field("bank_id", "text"), Field("close", "number", allow_empty=True)),
+        (
+            Field("date", "date", observed=True),
+            Field("bank_id", "text", aliases=("ticker", "symbol")),
+            # In the plain close a split or a dividend looks like a fall.
+            Field(
+                "close", "number", allow_empty=True, preferred=("adj_close", "adjusted_close", "close_adj", "adjusted")
+            ),
+        ),
         keys=("date", "bank_id"),
         wide=Wide("bank_id", "close"),
     ),

@@ -1,5 +1,7 @@
 """Small synthetic inputs for the reader's tests."""
 
+from datetime import date
+
 from irrbb_jobs.inputs.readers import Field, InputSpec, Source, Wide, read_frame
 
 SIDE = Field("side", "choice", choices=("asset", "liability"))
@@ -58,3 +60,40 @@ def values(frame):
 def contracts_csv(count):
     rows = [f"A,{number:05},{number}.5,3.5,2030-03-04,quarterly,note {number}\n" for number in range(count)]
     return "bank_id,contract_id,balance,rate,end_date,repayment_frequency,note\n" + "".join(rows)
+
+
+# A tape as a system might export it, the settings for it, and the same tape edited by hand.
+TAPE_SPEC = InputSpec(
+    "contracts",
+    (
+        *(Field("bank_id", "text"), Field("as_of", "date"), Field("contract_id", "text"), Field("balance", "number")),
+        *(Field("rate", "rate", allow_empty=True), Field("end_date", "date", allow_empty=True)),
+        Field("repayment_frequency", "tenor", required=False),
+    ),
+    keys=("bank_id", "contract_id"),
+)
+TAPE = """Loan,Book,Cents,Coupon,Ends,Months
+L1,1,12345,3.5,2030-03-31,1
+L2,2,99,4,2031-01-01,77
+L3,1,700,-999.99,9999-12-31,
+L4,1,5,2.25,2029-06-30,12
+"""
+TAPE_SETTINGS = {
+    "columns": {
+        "Loan": "contract_id",
+        "Cents": "balance",
+        "Coupon": "rate",
+        "Ends": "end_date",
+        "Mon*": "repayment_frequency",
+    },
+    "constants": {"bank_id": "A", "as_of": date(2024, 12, 31)},
+    "values": {"repayment_frequency": {1: "1M", 12: "1Y"}},
+    "where": {"Book": [1]},
+    "missing": [date(9999, 12, 31), -999.99],
+    "scale": {"balance": 0.01},
+}
+TAPE_EDITED = """bank_id,as_of,contract_id,balance,rate,end_date,repayment_frequency
+A,2024-12-31,L1,123.45,3.5,2030-03-31,1M
+A,2024-12-31,L3,7,,,
+A,2024-12-31,L4,0.05,2.25,2029-06-30,1Y
+"""

@@ -1,5 +1,7 @@
 """An engine gives the rows and the faults that a whole read gives."""
 
+import gzip
+
 import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
@@ -9,7 +11,17 @@ from irrbb_jobs.engine.spark.engine import SparkEngine
 from irrbb_jobs.inputs.readers import Rule, Source, delimited, files, read_frame, read_large
 from irrbb_jobs.inputs.readers.digests import RowDigests
 from irrbb_jobs.inputs.readers.distributed import to_engine
-from tests.jobs.inputs.readers.samples import CONTRACTS, contracts_csv, read, save, values
+from tests.jobs.inputs.readers.samples import (
+    CONTRACTS,
+    TAPE,
+    TAPE_EDITED,
+    TAPE_SETTINGS,
+    TAPE_SPEC,
+    contracts_csv,
+    read,
+    save,
+    values,
+)
 
 FAULTY = contracts_csv(60).replace("00059", "00001").replace("A,00030", "B,00030").replace(",40.5,", ",x,")
 
@@ -47,6 +59,24 @@ def test_the_same_faults(engine, tmp_path, large):
     assert set(str(by_engine.value).split("\n")) == set(str(by_driver.value).split("\n"))
     rows = read_large(engine, source, CONTRACTS, rules, quarantine=True).rows.to_pandas().set_index("source_row")
     assert (len(rows), sorted(rows.fault.dropna().index)) == (60, [3, 32, 42, 61])
+
+
+def test_the_settings_on_packed_and_plain_files(engine, tmp_path, large, caplog):
+    header, *lines = TAPE.splitlines(keepends=True)
+    save(tmp_path, header + "".join(lines[:2]), "tape_1.csv")
+    save(tmp_path, gzip.compress((header + "".join(lines[2:])).encode()), "tape_2.csv.gz")
+    rows = collect(read_large(engine, Source(path=str(tmp_path / "tape_*"), **TAPE_SETTINGS), TAPE_SPEC).rows)
+    assert_frame_equal(values(rows).astype({"as_of": "datetime64[ns]"}), values(read(tmp_path, TAPE_EDITED, TAPE_SPEC)))
+    assert "`where` left out 1 of 4 rows" in caplog.text
+
+
+def test_the_settings_on_a_table(spark, tmp_path):
+    typed = pd.read_csv(save(tmp_path, TAPE).path)
+    spark.createDataFrame(typed).selectExpr("* EXCEPT (Ends)", "to_timestamp(Ends) AS Ends").createOrReplaceTempView(
+        "tape"
+    )
+    rows = collect(read_large(SparkEngine(spark), Source(table="tape", **TAPE_SETTINGS), TAPE_SPEC).rows)
+    assert_frame_equal(values(rows).astype({"as_of": "datetime64[ns]"}), values(read(tmp_path, TAPE_EDITED, TAPE_SPEC)))
 
 
 def test_a_corrected_file_is_read_again(engine, tmp_path, large):

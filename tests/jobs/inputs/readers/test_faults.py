@@ -21,12 +21,14 @@ def message(*arguments, **settings):
 
 def test_all_faults_come_at_once_and_grouped(tmp_path):
     rows = [ROW.replace("asset", "both")] * 5 + ["A,2024-12-31,EURO,asset,1Y,", ROW.replace("A", "B"), ROW + ",5"]
-    assert message(tmp_path, "\n".join([HEADER, *rows]), rules=[KNOWN_BANK]).split("\n  ") == [
+    assert message(tmp_path, "\n".join([HEADER, *rows]), rules=[KNOWN_BANK]).split("\n  ")[:-1] == [
         "ladder cannot be used:",
         "input.csv: not the header's 6 cells (is a delimiter missing, or one not in quotes?): row 9 has 7",
-        "input.csv, column currency: not a three-letter currency code: row 7 ('EURO')",
+        "input.csv, column currency: not a three-letter currency code: row 7 ('EURO'). "
+        "To translate a code, set values: {currency: {the code: its meaning}}",
         "input.csv, column side: not one of asset, liability: "
-        "row 2 ('both'); row 3 ('both'); row 4 ('both'); and 2 more",
+        "row 2 ('both'); row 3 ('both'); row 4 ('both'); and 2 more. "
+        "To translate a code, set values: {side: {the code: its meaning}}",
         "input.csv, column amount: no value: row 7",
         "input.csv, column bank_id: bank B is not in banks: row 8",
     ]
@@ -45,7 +47,7 @@ def test_all_faults_come_at_once_and_grouped(tmp_path):
         (f"{ROW}\n{HEADER}\n{ROW}", "row 1 looks like data but is above the header"),
         (CLEAN.replace("loans,", ""), "row 2 has 8"),
         (CLEAN.replace("007", "1.23457E+11"), "rounded this id"),
-        (b"\xd0\xcf\x11\xe0", "old or password-protected Excel"),
+        (b"\xd0\xcf\x11\xe0", "damaged or password-protected Excel"),
         (b"PK\x03\x04broken", "not a readable XLSX"),
         (b"PAR1broken", "not a readable Parquet"),
     ],

@@ -98,7 +98,7 @@ def test_rows_are_numbered_as_an_editor_shows_them(tmp_path):
         "04-MAR-24",
         "March 4, 2024",
         "45355",
-        "2024-03-04T23:30:00Z",
+        "2024-03-04T23:31:00Z",
     ],
 )
 def test_dates(tmp_path, cell):
