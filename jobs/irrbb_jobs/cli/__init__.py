@@ -1,6 +1,7 @@
 """The `irrbb` command. Each command imports what it needs, so that the light ones start fast."""
 
 import datetime as dt
+import gc
 import os
 import signal
 import sys
@@ -202,6 +203,7 @@ def maintain(conf: Conf, overrides: Overrides = None, json_logs: JsonLogs = Fals
 
 
 def main() -> None:
+    processes.collect_garbage_rarely()
     # A scheduler stops a task with SIGTERM; as an exception it lets the run record that it failed.
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(1))
     try:
@@ -212,3 +214,4 @@ def main() -> None:
             raise
     finally:
         processes.stop()
+        gc.freeze()  # or Python would search every object once more as it exits

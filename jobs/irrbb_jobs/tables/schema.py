@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from irrbb_core.arrays import Floats
+from irrbb_core.arrays import Bools, Floats
 from irrbb_core.errors import IrrbbError
 
 Kind = Literal["string", "date", "timestamp", "double", "int", "long", "boolean", "vector"]
@@ -88,24 +88,33 @@ class Table:
         if column.name not in frame and column.nullable:
             return pa.nulls(len(frame), _ARROW[column.kind])
         values = frame[column.name]
-        bad = np.zeros(len(frame), dtype=bool) if column.nullable else values.isna().to_numpy()
         if column.kind == "vector":
-            cells = [np.asarray(cell, dtype=float) if isinstance(cell, np.ndarray | list) else None for cell in values]
-            bad |= [cell is not None and not np.isfinite(cell).all() for cell in cells]
-            array = pa.array([None if cell is None else cell.tobytes() for cell in cells], pa.binary())
+            array, bad = _vectors(values)
         elif column.kind == "double":
             numbers = values.to_numpy(dtype=float, na_value=np.nan) + 0.0  # adding zero turns -0.0 into 0.0
-            bad |= np.isinf(numbers)
-            array = pa.array(numbers, from_pandas=True)
-        elif values.isna().all():
-            array = pa.nulls(len(frame))
+            array, bad = pa.array(numbers, from_pandas=True), np.isinf(numbers)
         else:
-            array = pa.array(values, from_pandas=True)
+            array, bad = pa.array(values, from_pandas=True), np.zeros(len(frame), dtype=bool)
+        if array.null_count and not column.nullable:
+            bad |= array.is_null().to_numpy(zero_copy_only=False)
         if bad.any():
             row = frame[bad].iloc[0]
             where = ", ".join(f"{key} {row[key]}" for key in self.key_names if key in row)
             raise IrrbbError(f"table {self.name}: {column.name} is missing or not finite for {where}")
-        return array.cast(_ARROW[column.kind])
+        # A column with no value at all has whatever type pandas gave it.
+        return (pa.nulls(len(array)) if array.null_count == len(array) else array).cast(_ARROW[column.kind])
+
+
+def _vectors(cells: pd.Series) -> tuple[pa.Array, Bools]:
+    """Each array as bytes, and whether it holds a number that is not finite. Any other cell is null."""
+    packed = [
+        np.asarray(cell, dtype=float).tobytes() if isinstance(cell, (np.ndarray, list)) else None for cell in cells
+    ]
+    if np.isfinite(np.frombuffer(b"".join(filter(None, packed)))).all():
+        return pa.array(packed, pa.binary()), np.zeros(len(packed), dtype=bool)
+    return pa.array(packed, pa.binary()), np.array(
+        [not np.isfinite(np.frombuffer(cell or b"")).all() for cell in packed]
+    )
 
 
 def arrow_schema(columns: Iterable[Column]) -> pa.Schema:

@@ -3,6 +3,7 @@
 Every worker imports this module first, so it imports little.
 """
 
+import gc
 import os
 import signal
 import threading
@@ -43,7 +44,13 @@ def stop(purpose: str | None = None) -> None:
         _pools.pop(name).shutdown(kill_workers=True)
 
 
+def collect_garbage_rarely() -> None:
+    """For irrbb's own processes. Most of a short run is imports, whose objects Python would search again and again."""
+    gc.set_threshold(100_000, 20, 100)
+
+
 def _serve(parent: int) -> None:
+    collect_garbage_rarely()
     # Ctrl-C reaches every process of the terminal. The parent decides what it means.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
