@@ -8,12 +8,13 @@ from typing import Any
 import yaml
 
 from irrbb_core.errors import InputError
+from irrbb_jobs.config.limits import MOST_BYTES, MOST_LEVELS, LimitedLoader, LimitError
 from irrbb_jobs.logs.redaction import learn_secrets
 
 ENVIRONMENT_PREFIX = "IRRBB__"
 
 
-class _Loader(yaml.SafeLoader):
+class _Loader(LimitedLoader):
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Hashable, Any]:
         # YAML would silently keep the last of two equal keys.
         seen = set()
@@ -30,7 +31,8 @@ class _Loader(yaml.SafeLoader):
 def read_config(path: Path, overrides: Sequence[str] = ()) -> dict[str, Any]:
     """The file's values, then IRRBB__SECTION__KEY variables over them, then `section.key=value` overrides."""
     try:
-        values = _parse(path.read_bytes(), str(path))
+        with path.open("rb") as file:
+            values = _parse(file.read(MOST_BYTES + 1), str(path))
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. `irrbb init DIR` writes a config to start from") from None
     if not isinstance(values, dict):
@@ -54,17 +56,22 @@ def read_config(path: Path, overrides: Sequence[str] = ()) -> dict[str, Any]:
 
 
 def _parse(text: str | bytes, origin: str) -> Any:
+    if len(text) > MOST_BYTES:
+        raise InputError(f"{origin}: too large for a config: it has more than {MOST_BYTES:,} bytes")
     try:
         return yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
         # The error's own text quotes the line, which may hold a password.
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise InputError(f"{origin}{line}: not valid YAML: {error.problem}") from None
+        verdict = "too large for a config" if isinstance(error, LimitError) else "not valid YAML"
+        raise InputError(f"{origin}{line}: {verdict}: {error.problem}") from None
     except (yaml.YAMLError, ValueError) as error:
         raise InputError(f"{origin}: not valid YAML: {str(error).splitlines()[0]}") from None
 
 
 def _assign(values: dict[str, Any], keys: list[str], value: Any) -> None:
+    if len(keys) > MOST_LEVELS:
+        raise InputError(f"the setting {keys[0]} is given with more than {MOST_LEVELS} levels of keys")
     for key in keys[:-1]:
         if not isinstance(values.get(key), dict):
             # An input given as a bare path keeps it when one of its settings is overridden.

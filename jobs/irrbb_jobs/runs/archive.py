@@ -67,7 +67,9 @@ def restore(config: Config, fingerprints: Fingerprints, archive: Path, scratch: 
             continue
         files = {config.folder / path: digest for path, digest in fingerprints[name]["files"].items()}
         root = os.path.commonpath([path.parent for path in files])
-        copies = {scratch / name / path.relative_to(root): digest for path, digest in files.items()}
+        # A partitioned folder keeps columns in its names, also above the part that these files have in common.
+        partitions = Path(*(part for part in Path(root).parts if "=" in part))
+        copies = {scratch / name / partitions / path.relative_to(root): digest for path, digest in files.items()}
         for copy, digest in copies.items():
             if not (archive / digest).exists() or _sha256(archive / digest) != digest:
                 raise IrrbbError(f"the stored copy of {copy.name}, {archive / digest}, is missing or was altered")
