@@ -65,12 +65,15 @@ class CurveHistory:
         return bool(self.rows(_day(day)) >= 0)
 
     def at(self, day: Day) -> Curve:
+        return Curve(self.tenors, self.zero_rates[self._row(day)])
+
+    def _row(self, day: Day) -> int:
         row = int(self.rows(_day(day)))
         if row < 0:
             earlier = self.dates[self.dates <= _day(day)]
             found = f"the last one before it is of {earlier[-1]}" if len(earlier) else f"it starts on {self.dates[0]}"
             raise InputError(f"the {self.currency} history has no curve in the 7 days up to {_day(day)}: {found}")
-        return Curve(self.tenors, self.zero_rates[row])
+        return row
 
     def rates(self, times: ArrayLike, rows: ArrayLike | slice = slice(None)) -> Floats:
         """Zero rates (dates × times), of all dates or of the given rows."""
@@ -99,6 +102,11 @@ class CurveHistory:
             )
             changes[uneven] = (end - start) @ interpolation(self.tenors, times)
         return changes
+
+    def change(self, times: ArrayLike, start: Day, end: Day) -> Floats:
+        """One of `changes`, between the curves of two days."""
+        later = self._row(end)
+        return self.changes(times, [self._row(start)], [later])[0]
 
     def linked_rates(self, times: ArrayLike, rows: ArrayLike) -> Floats:
         """As `rates`, but from the first of the rows on each differs from the one before by its `changes`."""

@@ -109,11 +109,11 @@ def inspect(
 
 @app.command()
 def check(conf: Conf, overrides: Overrides = None, json_logs: JsonLogs = False) -> None:
-    """Validate the config and the input files, and compute nothing."""
+    """Validate the config and the input files, and give a run's warnings about them. Nothing is stored."""
     with _reported(conf.parent, json_logs):
-        from irrbb_jobs.cli import commands
+        from irrbb_jobs.cli import checking
 
-        commands.check(conf, overrides or ())
+        checking.check(conf, overrides or ())
 
 
 @app.command()

@@ -8,9 +8,7 @@ from pathlib import Path
 from irrbb_core.errors import InputError, IrrbbError
 from irrbb_jobs.cli import summary
 from irrbb_jobs.engine.choice import open_engine
-from irrbb_jobs.inputs.reading import InputReader
-from irrbb_jobs.inputs.run_setup import load_setup
-from irrbb_jobs.jobs.catalogue import check_inputs, load_config, plan, stored_tables
+from irrbb_jobs.jobs.catalogue import load_config, stored_tables
 from irrbb_jobs.logs.progress import log
 from irrbb_jobs.results import open_results
 from irrbb_jobs.runs import headlines, runner
@@ -29,27 +27,6 @@ def scope_of(as_of: dt.date | None, start: dt.date | None, end: dt.date | None, 
     if first > last:
         raise InputError(f"--from {first} is after --to {last}")
     return Scope(first, last, frozenset(banks) if banks else None)
-
-
-def check(path: Path, overrides: Sequence[str]) -> None:
-    config = load_config(path, overrides)
-    jobs = plan(config)
-    tables = [name for name, source in config.sources().items() if source.table]
-    if needed := [name for name in tables if name in ("banks", "fx") or name.startswith("curves.")]:
-        print(f"The config is sound. The inputs were not checked, since reading {', '.join(needed)} needs Spark.")
-        return
-    setup = load_setup(config)
-    counts = check_inputs(InputReader(setup), jobs, thorough=True)
-    if len(banks := setup.register):
-        dates = banks["as_of"]
-        print(f"banks: {banks['bank_id'].nunique():,} at {dates.nunique()} dates, {dates.min()} to {dates.max()}")
-    for currency, history in setup.market.curves.items():
-        print(f"curves.{currency}: {len(history.dates):,} dates, {history.dates[0]} to {history.dates[-1]}")
-    for name, count in counts.items():
-        print(f"{name}: {count:,} rows")
-    for name in tables:
-        print(f"{name}: a table, which only a run can check")
-    print(f"No faults found. A run would do: {', '.join(job.name for job in jobs)}")
 
 
 def run(path: Path, overrides: Sequence[str], request: runner.Request) -> int:
@@ -76,7 +53,7 @@ def report(path: Path, overrides: Sequence[str], as_of: dt.date | None, out: Pat
     for warning in mixed_state(runs):
         log.warning("%s", warning)
     tracker = Tracker(config)
-    written = write_report(store, runs, as_of, out or path.parent / "report")
+    written = write_report(store, runs, as_of, out or path.parent / "report", config.amount_unit)
     if written.mlflow_run_id:
         tracker.resume(written.mlflow_run_id)
         tracker.log(artifacts={f"report/{written.as_of}/{file.name}": file.read_bytes() for file in written.paths})

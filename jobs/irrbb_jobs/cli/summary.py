@@ -7,6 +7,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from irrbb_jobs.inputs.readers.faults import LEFT_OUT_BY_WHERE
 from irrbb_jobs.runs.headlines import LATEST, run_subject, select_rows
 from irrbb_jobs.warehouse.store import Store
 
@@ -68,7 +69,10 @@ def _print_warnings(console: Console, store: Store, run_id: str) -> None:
         GROUP BY job, message, as_of ORDER BY job, as_of, message"""
     by_job: dict[str, list[dict[str, Any]]] = {}
     for row in select_rows(store, "warnings", f"run_id = '{run_id}'", sql):
-        by_job.setdefault(row["job"], []).append(row)
+        if LEFT_OUT_BY_WHERE in row["message"]:  # these are counted however many other warnings there are
+            console.print(row["message"])
+        else:
+            by_job.setdefault(row["job"], []).append(row)
     for job, rows in by_job.items():
         for row in rows[-1:] if len(rows) > _WARNINGS_SHOWN else rows:
             who = row["bank"] if row["banks"] == 1 else f"{row['banks']} banks" if row["banks"] else None

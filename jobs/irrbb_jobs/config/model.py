@@ -41,6 +41,8 @@ class Config(Settings):
     warehouse: str | dict[str, str] = "warehouse"
     """A folder, an object-store URI, or {schema: catalog.schema}."""
     reporting_currency: Currency = "EUR"
+    amount_unit: float | None = Field(None, gt=0, allow_inf_nan=False)
+    """What one unit of an amount is, such as 1000000. It labels the report, and never rescales."""
     seed: int = 1
     """Every random draw derives from it."""
     rulebooks: tuple[str | dict[str, Any], ...] = Field(("eu_2024",), min_length=1, max_length=50)

@@ -3,6 +3,7 @@
 
 warehouse: warehouse        # a folder, an object-store URI, or {schema: catalog.schema}
 reporting_currency: EUR     # capital and all results are in it
+# amount_unit: 1000000      # if amounts are in millions, so that the report says "EUR 140 m"
 seed: 1
 
 # basel_2004, italy_2013, basel_2016, eba_2018, eu_2024, basel_2026, or one of them with changes
@@ -10,7 +11,8 @@ rulebooks:
   - eu_2024
   # - {name: no_floor, extends: eu_2024, floor: none}
 
-# Each is a CSV, XLSX or Parquet file, a folder or glob of them, or {table: name}. Rates are in percent.
+# Each is a CSV, Excel or Parquet file, a folder or glob of them, or {table: name}. Rates are in percent.
+# `irrbb inspect FILE` prints the entry for a file of your own.
 inputs:
   banks: banks.csv          # a row a bank and date; a bank that others name as parent_id is a group
   ladder: ladder.csv        # amounts by band, in each row's currency

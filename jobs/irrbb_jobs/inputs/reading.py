@@ -9,7 +9,7 @@ from irrbb_jobs.config.sources import Source
 from irrbb_jobs.engine.interface import Engine
 from irrbb_jobs.engine.rows import Rows
 from irrbb_jobs.inputs.declaration import Input
-from irrbb_jobs.inputs.readers import is_large, read_large, scan
+from irrbb_jobs.inputs.readers import is_large, read_large
 from irrbb_jobs.inputs.readers.digests import RowDigests
 from irrbb_jobs.inputs.readers.distributed import LargeInput, to_engine
 from irrbb_jobs.inputs.readers.frames import read_whole
@@ -25,8 +25,8 @@ class InputReader:
         self._rows: dict[str, Rows] = {}
         self._large: dict[str, LargeInput] = {}
 
-    def check(self, items: Iterable[Input], thorough: bool = False) -> dict[str, int]:
-        """Reads what needs no engine, so that faults show at once; if `thorough`, large files too. Counts the rows."""
+    def check(self, items: Iterable[Input], engine: Engine | None = None) -> dict[str, int]:
+        """Reads what needs no engine, so that faults show at once; with one, large files too. Counts the rows."""
         config = self.setup.config
         counts, faults = {}, []
         for item in items:
@@ -36,9 +36,8 @@ class InputReader:
             try:
                 if _fits_in_memory(item, source):
                     counts[item.name] = len(self._read_whole(item, source, None))
-                elif thorough:
-                    chunks = scan(source, item.spec, item.rules(self.setup), item.quarantines(config))
-                    counts[item.name] = sum(map(len, chunks))
+                elif engine:
+                    counts[item.name] = self._read_large(item, source, engine).rows.count()
             except InputError as error:
                 faults.append(str(error))
         if faults:

@@ -9,6 +9,7 @@ from typing import Any
 from irrbb_core.errors import InputError
 from irrbb_jobs.config.file import read_config
 from irrbb_jobs.config.model import Config, checked_config, extended_config
+from irrbb_jobs.engine.interface import Engine
 from irrbb_jobs.inputs.declaration import Input
 from irrbb_jobs.inputs.reading import InputReader
 from irrbb_jobs.jobs import (
@@ -78,9 +79,9 @@ def inputs_of(jobs: Iterable[Job]) -> list[Input]:
     return list({item.name: item for job in jobs for item in job.inputs}.values())
 
 
-def check_inputs(reader: InputReader, jobs: Sequence[Job], thorough: bool = False) -> dict[str, int]:
-    """All that can be checked with no engine. Gives each input's number of rows."""
-    counts = reader.check(inputs_of(jobs), thorough)
+def check_inputs(reader: InputReader, jobs: Sequence[Job], engine: Engine | None = None) -> dict[str, int]:
+    """Gives each input's number of rows. Large files are read only if there is an `engine`, and tables never."""
+    counts = reader.check(inputs_of(jobs), engine)
     for job in jobs:
         job.check(reader.setup)
     return counts

@@ -18,6 +18,7 @@ class Job:
 
     `needs` lists what the config must give; `a|b` means either. Jobs that write what this one `reads` run first, where
     they have their inputs. `check` raises InputError for what the inputs' rules cannot see, with no engine.
+    `rehearsal` is what `irrbb check` runs in place of `run`: the warnings about inputs, without the heavy work.
 
     `part_of` names a job that brings this one along when asked for by name; `borrows` those whose settings it uses.
     `looks_back`: the results at a date rest on the bank's previous date too, so upstream jobs also compute that one.
@@ -33,6 +34,7 @@ class Job:
     needs: tuple[str, ...] = ("banks", "curves", "ladder|contracts")
     wanted: Callable[[Config], bool] = lambda config: True
     check: Callable[[Setup], None] = lambda setup: None
+    rehearsal: Callable[[Context], Mapping[Table, Rows]] | None = None
     part_of: str | None = None
     borrows: tuple[str, ...] = ()
     looks_back: bool = False

@@ -33,9 +33,14 @@ class Report:
         return self.page, self.workbook
 
 
-def write_report(store: Store, runs: Sequence[Run], as_of: dt.date | None, out: Path) -> Report:
-    """Writes report.html and report.xlsx into the folder `out`, by default for the latest date."""
-    facts = Facts(Snapshot(store), runs, as_of)
+def write_report(
+    store: Store, runs: Sequence[Run], as_of: dt.date | None, out: Path, amount_unit: float | None = None
+) -> Report:
+    """Writes report.html and report.xlsx into the folder `out`, by default for the latest date.
+
+    `amount_unit` serves for results whose run stated none.
+    """
+    facts = Facts(Snapshot(store), runs, as_of, amount_unit)
     page = render_page(facts).encode()
     run = leading_run(facts) or {}
     report = Report(out / "report.html", out / "report.xlsx", facts.as_of, run.get("run_id"), run.get("mlflow_run_id"))

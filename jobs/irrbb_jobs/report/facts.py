@@ -9,8 +9,9 @@ from typing import Any
 import pandas as pd
 
 from irrbb_core.errors import InputError
+from irrbb_jobs.logs.progress import log
 from irrbb_jobs.report.snapshot import Snapshot, named
-from irrbb_jobs.report.words import label, shorten
+from irrbb_jobs.report.words import amount, label, multiple, shorten
 from irrbb_jobs.tables.scope import on_dates
 from irrbb_jobs.warehouse.history import Run
 
@@ -26,8 +27,10 @@ def _or_empty(rows: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
 class Facts:
     """`as_of` is None only for a warehouse with no reporting dates, such as one of share prices alone."""
 
-    def __init__(self, snapshot: Snapshot, runs: Sequence[Run], as_of: dt.date | None) -> None:
-        self.snapshot, self.runs = snapshot, runs
+    def __init__(
+        self, snapshot: Snapshot, runs: Sequence[Run], as_of: dt.date | None, amount_unit: float | None = None
+    ) -> None:
+        self.snapshot, self.runs, self._present_unit = snapshot, runs, amount_unit
         dates = snapshot.dates("banks") or snapshot.dates("deposit_models")
         if as_of and as_of not in dates:
             nearest = sorted(sorted(dates, key=lambda date: abs(date - as_of))[:3])
@@ -136,6 +139,28 @@ class Facts:
 
     def currency(self, bank: str | None) -> str:
         return self.banks["reporting_currency"].get(bank, "reporting currency")
+
+    @cached_property
+    def amount_unit(self) -> float | None:
+        """As the runs behind this date state it, since another date's files may have had another."""
+        rows = self.banks if len(self.banks) else self.snapshot.rows("deposit_models", self.today)
+        writers = set(rows.get("run_id", ()))
+        stated = {json.loads(run["config"]).get("amount_unit") for run in self.runs if run["run_id"] in writers}
+        if len(stated := stated - {None}) > 1:
+            log.warning("the runs behind %s differ in amount_unit, so the report names none", self.as_of)
+            return None
+        unit = stated.pop() if stated else self._present_unit
+        if self._present_unit not in (None, unit):
+            log.warning("the report keeps amount_unit: %.15g, as the results were computed with it", unit)
+        return unit
+
+    def unit(self, currency: str) -> str:
+        """For a heading or an axis: EUR m."""
+        return f"{currency} {multiple(self.amount_unit)}".rstrip()
+
+    def money(self, value: float, currency: str) -> str:
+        """For a sentence: EUR 140 m."""
+        return f"{currency} {amount(value)} {multiple(self.amount_unit)}".rstrip()
 
     def in_order(self, rows: pd.DataFrame, measure: str = "") -> pd.DataFrame:
         """The subject's rows, then the worst bank's, on one measure or on any. The order within a bank is kept."""

@@ -9,6 +9,7 @@ import pandas as pd
 
 MEASURES = {"eve": "Economic value", "nii": "Net interest income"}
 _LONGEST_NAME = 60
+_MULTIPLES: dict[float, str] = {1: "", 10**3: "k", 10**6: "m", 10**9: "bn", 10**12: "tn"}
 _METHODS = {
     "monte_carlo": "Monte Carlo",
     "pc": "Principal components,",
@@ -67,6 +68,11 @@ def amount(value: float | None) -> str:
     if value is None or pd.isna(value):
         return ""
     return number(value, min(4, max(0, 2 - math.floor(math.log10(abs(value))))) if value else 0)
+
+
+def multiple(unit: float | None) -> str:
+    """What follows an amount that counts in `unit`s."""
+    return "" if unit is None else _MULTIPLES.get(unit, f"× {unit:,.15g}")
 
 
 def p_value(value: float | None) -> str:

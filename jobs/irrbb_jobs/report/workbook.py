@@ -32,7 +32,7 @@ class _Writer:
         self._book, self._facts = book, facts
         self._style = cache(lambda **style: book.add_format(style))
         self._names = facts.banks["name"].dropna().to_dict()
-        self._units = facts.banks["reporting_currency"].to_dict()
+        self._units = facts.banks["reporting_currency"].map(facts.unit).to_dict()
         self._faults = record.integrity(facts)
 
     def form(self, form: Form) -> None:
@@ -71,7 +71,8 @@ class _Writer:
         sheet.write_string(2, 0, form.rulebook, alarm if form.rulebook.startswith("NOT") else None)
         if cautions := [*([f"{self._facts.synthetic}."] if self._facts.synthetic else []), *self._faults]:
             sheet.write_string(3, 0, " ".join(cautions), alarm)
-        sheet.write_string(4, 0, "Amounts are at the scale of the input files.")
+        scale = "in the unit that their row names" if self._facts.amount_unit else "at the scale of the input files"
+        sheet.write_string(4, 0, f"Amounts are {scale}.")
         headers = ["Bank", "Name", *form.labels, *form.values, "Unit", "Current date", "Previous date", "Note"]
         for column, header in enumerate(headers):
             sheet.set_column(column, column, _WIDTHS.get(header, 19))

@@ -116,7 +116,7 @@ def following_year(market: Market, book: GapBook) -> Floats | None:
     histories = [market.history(currency) for currency in book.currencies]
     if not any(history.covers(end) or history.dates[-1] > np.datetime64(end) for history in histories):
         return None
-    return np.array([[history.at(end).rates(times) - history.at(book.as_of).rates(times) for history in histories]])
+    return np.array([[history.change(times, book.as_of, end) for history in histories]])
 
 
 def _scenario_losses(market: Market, book: GapBook) -> tuple[dict[str, Floats], dict[str, str]]:

@@ -31,7 +31,15 @@ _FITTED = (DEPOSIT_MODELS, DEPOSIT_PATHS, DEPOSIT_BACKTESTS, DEPOSIT_PROFILES)
 
 
 def run(ctx: Context) -> dict[Table, Rows]:
-    settings = ctx.config.section(DepositSettings)
+    return _fit(ctx, ctx.config.section(DepositSettings))
+
+
+def rehearse(ctx: Context) -> dict[Table, Rows]:
+    """Only a fit shows whether a history will do, so this leaves out nothing but the charts."""
+    return _fit(ctx, ctx.config.section(DepositSettings).model_copy(update={"logged_segments": 0}))
+
+
+def _fit(ctx: Context, settings: DepositSettings) -> dict[Table, Rows]:
     concentration = ctx.create(DEPOSIT_CONCENTRATION)
     if (accounts := _read(ctx, ACCOUNTS)) is not None:
         # Concentration has no reporting date, so the run also replaces that of banks that report at none of its dates.
@@ -107,4 +115,5 @@ JOB = Job(
     settings=DepositSettings,
     needs=("banks", "deposit_history|accounts|deposit_estimates"),
     check=check,
+    rehearsal=rehearse,
 )

@@ -1,5 +1,6 @@
 """Job `equity`: the betas of banks' shares to the market and to the curve's level, slope and curvature."""
 
+from irrbb_core.errors import InputError
 from irrbb_jobs.engine.rows import Rows
 from irrbb_jobs.jobs.context import Context
 from irrbb_jobs.jobs.equity import inputs, tables
@@ -17,6 +18,20 @@ def run(ctx: Context) -> dict[Table, Rows]:
     return run_steps(ctx)
 
 
+def rehearse(ctx: Context) -> dict[Table, Rows]:
+    from irrbb_jobs.jobs.equity.study import prepare  # as in `run`
+
+    settings = ctx.config.section(EquitySettings)
+    prices = inputs.price_table(ctx.frame(inputs.PRICES), settings)
+    try:
+        notes = prepare(prices, inputs.curve_history(ctx.setup), settings).notes
+    except InputError as error:
+        notes = [(None, f"a run of this job would stop: {error}")]
+    for bank, message in notes:
+        ctx.warn(message, bank)
+    return {}
+
+
 JOB = Job(
     "equity",
     run,
@@ -26,5 +41,6 @@ JOB = Job(
     settings=EquitySettings,
     needs=("prices", "curves"),
     check=inputs.check,
+    rehearsal=rehearse,
     undated=True,
 )

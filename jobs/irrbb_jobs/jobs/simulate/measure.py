@@ -16,13 +16,18 @@ from irrbb_jobs.tables.common import RISK, WARNINGS
 from irrbb_jobs.tables.scope import Cell
 
 
+def window(settings: SimulateSettings, as_of: dt.date) -> tuple[dt.date, dt.date]:
+    """The day before the first annual change, and the day of the last."""
+    if not (stressed := settings.stressed_window):
+        return years_after(as_of, -settings.window_years), as_of
+    if stressed.end > as_of:
+        raise ShortHistoryError(f"the stressed window ends on {stressed.end}, which was not yet known at this date")
+    return stressed.start - dt.timedelta(days=1), stressed.end
+
+
 def window_changes(settings: SimulateSettings, market: Market, book: GapBook) -> Floats:
     """The annual changes that the book's simulations rest on: dates × currencies × buckets."""
-    start, end = years_after(book.as_of, -settings.window_years), book.as_of
-    if stressed := settings.stressed_window:
-        if stressed.end > book.as_of:
-            raise ShortHistoryError(f"the stressed window ends on {stressed.end}, which was not yet known at this date")
-        start, end = stressed.start - dt.timedelta(days=1), stressed.end
+    start, end = window(settings, book.as_of)
     histories = [market.history(currency) for currency in book.currencies]
     return annual_changes(histories, start, end, book.rulebook.buckets.times)[1]
 

@@ -39,14 +39,15 @@ def where(facts: Facts) -> Section | None:
     buckets = facts.subject_rows("bucket_contributions")
     if buckets.empty:
         return None
-    unit, scenario = facts.currency(facts.subject), label(buckets["worst_scenario"].iloc[0])
+    currency = facts.currency(facts.subject)
+    unit, scenario = facts.unit(currency), label(buckets["worst_scenario"].iloc[0])
     total = buckets["worst_loss"].sum()
     blocks = [
         _band_chart(
             f"The loss of value in {scenario}, by bucket",
             by_band(buckets, "worst_loss"),
             f"Loss (+) or gain (−), {unit}",
-            f"The bars add up to the weighted loss of {unit} {amount(total)}.",
+            f"The bars add up to the weighted loss of {facts.money(total, currency)}.",
         )
     ]
     if len(key_rates := buckets.dropna(subset="pv01")):

@@ -10,7 +10,7 @@ from irrbb_jobs.report import charts
 from irrbb_jobs.report.blocks import Block, Cell, Grid, Section
 from irrbb_jobs.report.facts import Facts, capital_name, untested_scenarios
 from irrbb_jobs.report.snapshot import named
-from irrbb_jobs.report.words import amount, count, listing, percent, points, shorten
+from irrbb_jobs.report.words import count, listing, percent, points, shorten
 
 _SEGMENTS_CHARTED = 2
 _STATUS = {
@@ -78,7 +78,7 @@ def _fit_row(facts: Facts, fit: Any) -> list[Cell | str]:
         facts.name(fit.bank_id),
         shorten(fit.segment) + (" (asset)" if fit.side == "asset" else ""),
         _STATUS.get(fit.status, fit.status),
-        f"{fit.currency}\N{NO-BREAK SPACE}{amount(fit.balance)}",
+        facts.money(fit.balance, fit.currency).replace(" ", "\N{NO-BREAK SPACE}"),
         *([""] * len(shares) if fit.status == "failed" else shares),
         shorten(fit.details or "", 300),
     ]
@@ -90,7 +90,7 @@ def _segment_charts(facts: Facts, fit: Any) -> list[Block]:
     if path.empty:
         return []
     path = path.sort_values("step")
-    name, y = f"{facts.name(fit.bank_id)}, {shorten(fit.segment)}", f"Balance, {fit.currency}"
+    name, y = f"{facts.name(fit.bank_id)}, {shorten(fit.segment)}", f"Balance, {facts.unit(fit.currency)}"
     return [
         charts.chart(f"{name}: trend", partial(_draw_trend, path[path["step"] <= 0]), "Month", y),
         charts.chart(f"{name}: run-off", partial(_draw_run_off, path[path["step"] >= 0]), "Years from now", y),

@@ -81,7 +81,8 @@ def gap_ladder(facts: Facts) -> Section | None:
     gaps = facts.subject_rows("gaps")
     if gaps.empty:
         return None
-    unit = facts.currency(facts.subject)
+    currency = facts.currency(facts.subject)
+    unit = facts.unit(currency)
     total = gaps.groupby(["bucket", "band"])[["assets", "liabilities", "gap"]].sum().droplevel("bucket")
 
     def draw(axes: Axes) -> None:
@@ -100,7 +101,8 @@ def gap_ladder(facts: Facts) -> Section | None:
         y = f"Net inflow (+) or outflow (−), {unit}"
         blocks.append(charts.chart("Gaps by currency", draw_gaps, "Time to repricing", y, wide=True))
     widest = total["gap"].abs().idxmax()
-    answer = f"The widest gap of {facts.subject_name} is {unit} {amount(total['gap'][widest])}, in the {widest} bucket."
+    gap = facts.money(total["gap"][widest], currency)
+    answer = f"The widest gap of {facts.subject_name} is {gap}, in the {widest} bucket."
     return Section("gaps", "Gap ladder", answer, blocks)
 
 
@@ -147,7 +149,7 @@ def losses(facts: Facts) -> Section | None:
     risk = facts.subject_rows("risk")
     if risk.empty:
         return None
-    unit, bins = facts.currency(facts.subject), facts.subject_rows("loss_distributions")
+    unit, bins = facts.unit(facts.currency(facts.subject)), facts.subject_rows("loss_distributions")
     rank = risk["horizon"].map({horizon: at for at, horizon in enumerate(_HORIZONS)})
     risk = risk.assign(rank=rank).sort_values(["rank", "confidence", "var"], ascending=[True, False, False])
     blocks: list[Block] = []

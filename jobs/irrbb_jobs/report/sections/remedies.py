@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from irrbb_jobs.report import charts
 from irrbb_jobs.report.blocks import Block, Cell, Grid, Section
 from irrbb_jobs.report.facts import Facts
-from irrbb_jobs.report.words import against, amount, count, label, level, listing, number, percent
+from irrbb_jobs.report.words import against, count, label, level, listing, number, percent
 
 _NO_HEDGE = {
     "blocked_by_income": "Any hedge would breach the income test",
@@ -102,10 +102,10 @@ def what_fixes(facts: Facts) -> Section | None:
 
 
 def _swaps(facts: Facts, swaps: list[Any]) -> list[str]:
-    unit = facts.currency(swaps[0].bank_id)
+    currency = facts.currency(swaps[0].bank_id)
     return [
         f"{label(swap.direction)} on a {swap.tenor} {swap.currency} swap at {percent(swap.fixed_rate, 2)},"
-        f" notional {unit} {amount(swap.notional)}"
+        f" notional {facts.money(swap.notional, currency)}"
         for swap in swaps
     ]
 
