@@ -83,3 +83,10 @@ class Buckets(Settings):
         if start == end:
             return np.eye(len(self))[self.locate(end)]
         return np.maximum(np.minimum(self.upper, end) - np.maximum(self.lower, start), 0) / (end - start)
+
+
+def monthly_buckets() -> Buckets:
+    """Overnight, each month to 30 years, each year to 50, and the rest at 55."""
+    bounds = (0, *range(1, 361), *range(372, 601, 12))
+    midpoints = (1 / 365, *((low + high) / 24 for low, high in pairwise(bounds)), 55)
+    return Buckets(upper_months=(*bounds, math.inf), midpoints=midpoints)

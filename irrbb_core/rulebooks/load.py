@@ -10,6 +10,7 @@ import yaml
 from pydantic import ValidationError
 
 from irrbb_core.errors import InputError
+from irrbb_core.rulebooks.buckets import monthly_buckets
 from irrbb_core.rulebooks.model import Rulebook
 
 SHIPPED = ("basel_2004", "italy_2013", "basel_2016", "eba_2018", "eu_2024", "basel_2026")
@@ -22,6 +23,12 @@ _REQUIRED = {name for name, field in Rulebook.model_fields.items() if field.is_r
 @cache
 def _data(name: str) -> dict[str, Any]:
     return yaml.safe_load((files(__package__) / "data" / f"{name}.yml").read_text(encoding="utf-8"))
+
+
+@cache
+def _named_tables() -> dict[str, dict[str, Any]]:
+    tables = _data("tables")
+    return tables | {"buckets": tables["buckets"] | {"monthly": monthly_buckets()}}
 
 
 def load_rulebook(entry: str | Mapping[str, Any], known: Mapping[str, Rulebook] | None = None) -> Rulebook:
@@ -52,7 +59,7 @@ def _resolve(changes: dict[str, Any], known: Mapping[str, Rulebook] | None) -> R
             " override your parallel sizes; also set `parallel_bp`, to null to use them"
         )
     for key, value in changes.items():
-        named = _data("tables").get(key)
+        named = _named_tables().get(key)
         if named is not None and isinstance(value, str):
             if value not in named:
                 raise InputError(f"rulebook {changes['name']}: unknown {key} {value!r}; choose from {', '.join(named)}")

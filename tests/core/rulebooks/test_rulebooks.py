@@ -1,5 +1,6 @@
 import json
 
+import numpy as np
 import pytest
 
 from irrbb_core.errors import InputError
@@ -64,3 +65,11 @@ def test_a_stored_rulebook_loads_again(name):
 def test_bad_settings_are_named(settings, message):
     with pytest.raises(InputError, match=message):
         changed("eu_2024", **settings)
+
+
+def test_the_monthly_grid_holds_any_term_within_half_a_month_of_its_midpoint():
+    rulebook = load_rulebook({"name": "internal", "extends": "eu_2024", "buckets": "monthly"})
+    months = np.random.default_rng(1).uniform(0, 360, 1000)
+    assert np.abs(12 * rulebook.buckets.times[rulebook.buckets.locate(months)] - months).max() <= 0.5
+    assert set(load_rulebook("eu_2024").buckets.upper_months) < set(rulebook.buckets.upper_months)
+    assert load_rulebook(rulebook.model_dump()) == rulebook
