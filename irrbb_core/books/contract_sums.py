@@ -1,23 +1,35 @@
-"""Adds contracts of one date and currency up into bucket flows, option add-ons and income."""
+"""Adds contracts or given cash flows of one date and currency up into bucket flows, option add-ons and income."""
 
 import datetime as dt
-from collections.abc import Mapping, Set
+from collections.abc import Callable, Iterator, Mapping, Set
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from irrbb_core.arrays import Bools, Floats, Ints
-from irrbb_core.contracts import Book, Calendar, Projection, option_payouts, option_values, project, scenario_rates
+from irrbb_core.arrays import Floats, Ints
+from irrbb_core.books.sums import ANY_RULEBOOK, KEYS, Sums, in_groups
+from irrbb_core.contracts import (
+    Book,
+    Calendar,
+    Projection,
+    option_payouts,
+    option_values,
+    project,
+    scenario_rates,
+    slot_cash_flows,
+)
+from irrbb_core.contracts.columns import Columns
+from irrbb_core.contracts.rates import ZeroRates
 from irrbb_core.contracts.settings import ContractSettings
 from irrbb_core.errors import ShortHistoryError
 from irrbb_core.income import Horizon, basis_changes, income_scenarios, standardised_income
 from irrbb_core.income.settings import NiiSettings
 from irrbb_core.market import Market
-from irrbb_core.rulebooks import DEPOSIT_CATEGORIES, PERCENTILES, Rulebook
+from irrbb_core.rulebooks import PERCENTILES, Rulebook
 
-KEYS = ["bank_id", "counterparty_id", "side", "off_balance"]
-ANY_RULEBOOK = ""
+_MOST_CELLS = 100_000  # groups × buckets in one projection, which bounds its memory
 
 
 @dataclass(frozen=True)
@@ -30,89 +42,90 @@ class Model:
     contracts: ContractSettings
     nii: NiiSettings
 
-
-@dataclass(frozen=True)
-class Sums:
-    """Arrays by rulebook and name, whose first axis is the rows of `keys`. Inflows are positive."""
-
-    keys: pd.DataFrame
-    arrays: dict[tuple[str, str], Floats]
-
-    def __add__(self, other: "Sums") -> "Sums":
-        groups, keys = _number(pd.concat([self.keys, other.keys]))
-        arrays = {name: np.zeros((len(keys), *array.shape[1:])) for name, array in self.arrays.items()}
-        for name, total in arrays.items():
-            total[groups[: len(self.keys)]] = self.arrays[name]
-            total[groups[len(self.keys) :]] += other.arrays[name]
-        return Sums(keys, arrays)
+    @property
+    def most_groups(self) -> int:
+        return 1 + _MOST_CELLS // sum(len(rulebook.buckets) for rulebook in self.rulebooks.values())
 
 
-def is_deposit(rows: pd.DataFrame) -> Bools:
-    """Non-maturity deposits have no schedule: the rulebook's deposit rule spreads them."""
-    return np.asarray(rows["category"].isin(DEPOSIT_CATEGORIES))
+def add_up_contracts(model: Model, as_of: dt.date, currency: str, contracts: pd.DataFrame) -> Iterator[Sums]:
+    """Positions at sight are only added up, by category, to be slotted like ladder rows. The rest is projected."""
+    category = contracts["category"].where(Columns(contracts).at_sight, None)
+    for rows, groups, keys in in_groups(
+        contracts, contracts[KEYS].assign(category=category), model.banks, model.most_groups
+    ):
+        columns = Columns(rows)
+        dated = ~columns.at_sight
+        book = Book.from_frame(rows if dated.all() else rows[dated], as_of, model.market.history(currency))
+        slot = partial(project, book, groups=groups[dated], margins=model.contracts.margins == "included")
+        options = _Options(model, as_of, currency, book, groups[dated])
+        arrays = _by_rulebook(model, as_of, currency, slot, options, len(keys))
+        amounts = {name: np.bincount(groups, amount).astype(float) for name, amount in _unprojected(columns).items()}
+        for name, horizon in model.nii.horizons(model.rulebooks).items():  # its own rate holds until rates move
+            paid = amounts["sight_coupon"] * horizon.months / 12
+            arrays[name, "base"] += np.where(keys["side"] == "asset", paid, -paid)
+        yield Sums(keys, arrays | {(ANY_RULEBOOK, name): amount for name, amount in amounts.items()})
 
 
-def _number(rows: pd.DataFrame) -> tuple[Ints, pd.DataFrame]:
-    """Each row's group, and each group's keys."""
-    groups = rows.groupby(KEYS, sort=False, dropna=False).ngroup().to_numpy()
-    return groups, rows[KEYS].iloc[np.unique(groups, return_index=True)[1]].reset_index(drop=True)
+def add_up_cash_flows(model: Model, as_of: dt.date, currency: str, flows: pd.DataFrame) -> Iterator[Sums]:
+    """Their base income is NaN, since they do not say what has accrued or what margin they hold."""
+    for rows, groups, keys in in_groups(flows, flows.assign(category=None)[KEYS], model.banks, model.most_groups):
+        slot = partial(slot_cash_flows, rows, as_of, groups=groups)
+        arrays = _by_rulebook(model, as_of, currency, slot, None, len(keys))
+        unknown = {(name, "base"): np.full(len(keys), np.nan) for name in model.nii.horizons(model.rulebooks)}
+        yield Sums(keys, arrays | unknown)
 
 
-def add_up_contracts(model: Model, as_of: dt.date, currency: str, rows: pd.DataFrame) -> Sums:
-    # An outside counterparty plays no part, and would only keep rows from being added up.
-    inside = rows["counterparty_id"].where(rows["counterparty_id"].isin(model.banks), None)
-    groups, keys = _number(rows[KEYS].assign(counterparty_id=inside))
-    deposit, margins = is_deposit(rows), model.contracts.margins == "included"
-    book = Book.from_frame(rows[~deposit] if deposit.any() else rows, as_of)
-    scheduled = _Scheduled(model, as_of, currency, book, groups[~deposit])
+def _unprojected(columns: Columns) -> dict[str, Floats]:
+    """What of each balance reaches no schedule, and a year's interest and margin at sight. All are unsigned."""
+    balance = columns.number("balance")
+    at_sight = np.where(columns.at_sight, balance, 0.0)
+    return {
+        "sight_balance": at_sight,
+        "sight_coupon": at_sight * columns.number("rate"),
+        "sight_margin": at_sight * np.nan_to_num(columns.number("spread")),
+        "deposits": np.where(columns.deposit, balance, 0.0),
+        "provisioned": np.nan_to_num(columns.number("provision")),
+        "undrawn": balance * np.nan_to_num(1 - columns.number("drawdown_rate")),
+    }
 
+
+def _by_rulebook(
+    model: Model, as_of: dt.date, currency: str, slot: Callable[..., Projection], options: "_Options | None", count: int
+) -> dict[tuple[str, str], Floats]:
+    """`slot` takes a calendar and `income_buckets`. Each array has `count` groups."""
     arrays: dict[tuple[str, str], Floats] = {}
     projections = {}
-    horizons = model.nii.horizons(model.rulebooks)
+    horizons, shocks = model.nii.horizons(model.rulebooks), model.nii.basis_shocks(currency)
     for name, rulebook in model.rulebooks.items():
         grid = rulebook.buckets, len(horizons.get(name, ()))
         if grid not in projections:
-            calendar = Calendar.of(rulebook.buckets, book.as_of)
-            projections[grid] = project(
-                book, calendar, groups=scheduled.groups, margins=margins, income_buckets=grid[1]
-            )
+            projections[grid] = slot(Calendar.of(rulebook.buckets, np.datetime64(as_of, "D")), income_buckets=grid[1])
         flows = projections[grid]
         found = {"principal": flows.principal, "interest": flows.interest, "drawn": flows.drawn}
-        found["add_on"] = scheduled.add_ons(rulebook)
+        found["add_on"] = options.add_ons(rulebook) if options else np.zeros((0, len(rulebook.scenario_names)))
         if name in horizons:
-            found |= scheduled.income(rulebook, horizons[name], flows)
-        # The last groups may hold deposits only.
-        arrays |= {(name, key): _padded(array, len(keys)) for key, array in found.items()}
-
-    amounts = _deposit_amounts(rows[deposit], groups[deposit], len(keys))
-    arrays |= {(ANY_RULEBOOK, name): amount for name, amount in amounts.items()}
-    for name, horizon in horizons.items():  # a deposit renews at its own rate until rates move
-        paid = amounts["deposit_coupon"].sum(axis=1) * horizon.months / 12
-        arrays[name, "base"] += np.where(keys["side"] == "asset", paid, -paid)
-    return Sums(keys, arrays)
+            horizon, scenarios = horizons[name], income_scenarios(rulebook)
+            rates = scenario_rates(rulebook, model.market.history(currency), as_of, scenarios)
+            income = standardised_income(flows, rates, horizon, [rulebook.behaviour(name) for name in scenarios])
+            payouts = np.zeros((count, 1 + len(scenarios) + len(shocks)))
+            if options:
+                payouts = options.payout_changes(rates, horizon, shocks)
+            by_curve, by_basis = np.split(payouts, [1 + len(scenarios)], axis=1)
+            parts = np.stack([income.risk_free, income.margin, income.known_interest, by_curve], axis=2)
+            basis = basis_changes(flows, horizon, shocks) + by_basis
+            found |= {"base": income.total[:, 0], "changes": parts[:, 1:], "basis": basis}
+        # The last groups may hold nothing that has a schedule.
+        arrays |= {(name, key): _padded(array, count) for key, array in found.items()}
+    return arrays
 
 
 def _padded(array: Floats, rows: int) -> Floats:
     return np.concatenate([array, np.zeros((rows - len(array), *array.shape[1:]))])
 
 
-def _deposit_amounts(deposits: pd.DataFrame, groups: Ints, count: int) -> dict[str, Floats]:
-    """Group × deposit category: the balance, and a year's interest and margin on it, positive on either side."""
-    place = groups, pd.Index(DEPOSIT_CATEGORIES).get_indexer(deposits["category"])
-    factors = {
-        "deposit_balance": 1.0,
-        "deposit_coupon": deposits["rate"],
-        "deposit_margin": deposits["spread"].fillna(0),
-    }
-    amounts = {name: np.zeros((count, len(DEPOSIT_CATEGORIES))) for name in factors}
-    for name, factor in factors.items():
-        np.add.at(amounts[name], place, (deposits["balance"] * factor).to_numpy())
-    return amounts
-
-
 @dataclass(frozen=True)
-class _Scheduled:
-    """The contracts that have payment dates. Each result's first axis is the groups."""
+class _Options:
+    """The caps and floors of a book. Each result's first axis is the groups."""
 
     model: Model
     as_of: dt.date
@@ -135,16 +148,8 @@ class _Scheduled:
         add_ons[:, list(map(rulebook.scenario_names.index, scenarios))] = values[:, 1:] - values[:, :1]
         return add_ons
 
-    def income(self, rulebook: Rulebook, horizon: Horizon, flows: Projection) -> dict[str, Floats]:
-        """Base income, its changes by scenario and part, and its changes under the two basis shocks."""
-        scenarios, shocks = income_scenarios(rulebook), self.model.nii.basis_shocks(self.currency)
-        rates = scenario_rates(rulebook, self.model.market.history(self.currency), self.as_of, scenarios)
-        income = standardised_income(flows, rates, horizon, [rulebook.behaviour(name) for name in scenarios])
+    def payout_changes(self, rates: ZeroRates, horizon: Horizon, shocks: Floats) -> Floats:
+        """By curve, and then by basis shock."""
         volatility = self.model.contracts.volatility(self.currency)
         payouts = option_payouts(self.book, rates, volatility, horizon.months, groups=self.groups, basis_shocks=shocks)
-        options, basis_options = np.split(payouts - payouts[:, :1], [1 + len(scenarios)], axis=1)
-        return {
-            "base": income.total[:, 0],
-            "changes": np.stack([income.risk_free, income.margin, income.known_interest, options], axis=2)[:, 1:],
-            "basis": basis_changes(flows, horizon, shocks) + basis_options,
-        }
+        return payouts - payouts[:, :1]

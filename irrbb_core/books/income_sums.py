@@ -1,13 +1,12 @@
-"""Adds the income of contracts and of slotted positions up by bank and currency."""
+"""Adds the income of contracts and of slotted positions up, by any part of a bank."""
 
 import datetime as dt
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from irrbb_core.arrays import Bools, Floats
+from irrbb_core.arrays import Bools, Floats, Ints
 from irrbb_core.contracts import scenario_rates
 from irrbb_core.income import Horizon, forward_rates, gap_income_change, income_scenarios
 from irrbb_core.market import Market
@@ -20,7 +19,7 @@ PARTS = (*CONTRACT_PARTS, "basis_add_on", "delta_repricing_gap")
 
 @dataclass(frozen=True)
 class SlottedRows:
-    """`keys` has `bank, currency, side, from_contracts, scenario` for each row of `principal`, which is by bucket."""
+    """`keys` has `cell, side, from_contracts, scenario` for each row of `principal`, which is by bucket."""
 
     keys: pd.DataFrame
     principal: Floats
@@ -28,7 +27,10 @@ class SlottedRows:
 
 @dataclass(frozen=True)
 class ContractRows:
-    """`keys` has `bank, currency, base` for each row of `changes` (scenarios · CONTRACT_PARTS) and `basis` (2)."""
+    """`keys` has `cell, base` for each row of `changes` (scenarios · CONTRACT_PARTS) and `basis` (2).
+
+    `base` is NaN for given cash flows, which do not say what they have accrued.
+    """
 
     keys: pd.DataFrame
     changes: Floats
@@ -37,12 +39,22 @@ class ContractRows:
 
 @dataclass(frozen=True)
 class IncomeSums:
-    """Banks × currencies, in the reporting currency. `parts` goes on with scenarios × PARTS."""
+    """In the reporting currency. `parts` ends with scenarios × PARTS. `base` is NaN where any of it is unknown."""
 
     parts: Floats
     base: Floats
     has_contracts: Bools
     has_ladder: Bools
+
+    def added(self, place: tuple[Ints, ...], shape: tuple[int, ...]) -> "IncomeSums":
+        """Sums of this shape, to which each cell adds at its `place`."""
+
+        def total(cells: np.ndarray) -> np.ndarray:
+            sums = np.zeros((*shape, *cells.shape[1:]), cells.dtype)
+            np.add.at(sums, place, cells)
+            return sums
+
+        return IncomeSums(total(self.parts), total(self.base), total(self.has_contracts), total(self.has_ladder))
 
 
 def add_up_income(
@@ -50,42 +62,50 @@ def add_up_income(
     horizon: Horizon,
     market: Market,
     as_of: dt.date,
-    fx: Mapping[str, float],
+    cells: pd.DataFrame,
     slotted: SlottedRows,
     contracts: ContractRows,
 ) -> IncomeSums:
-    """Banks are numbered from 0, and the currencies are those of `fx`, in its order."""
-    banks = 1 + max(rows.keys["bank"].to_numpy().max(initial=-1) for rows in (slotted, contracts))
-    scenarios, shape, currencies = income_scenarios(rulebook), (banks, len(fx)), pd.Index(list(fx))
-    parts, base, basis = np.zeros((*shape, len(scenarios), len(PARTS))), np.zeros(shape), np.zeros((*shape, 2))
-    # Flows by (ladder rows, deposits reported as contracts) × case × bucket.
-    flows = np.zeros((*shape, 2, len(CASES), len(horizon)))
-    has_contracts, has_ladder = np.zeros(shape, dtype=bool), np.zeros(shape, dtype=bool)
+    """By cell: any part of a bank's positions in one currency. `cells` has the `bank_id` and `currency` of each."""
+    scenarios, count = income_scenarios(rulebook), len(cells)
+    parts, base, basis = np.zeros((count, len(scenarios), len(PARTS))), np.zeros(count), np.zeros((count, 2))
+    # Flows by (ladder rows, contracts at sight) × case × bucket.
+    flows = np.zeros((count, 2, len(CASES), len(horizon)))
+    has_contracts, has_ladder = np.zeros(count, dtype=bool), np.zeros(count, dtype=bool)
 
     if len(keys := slotted.keys):
-        bank, at = keys["bank"].to_numpy(), currencies.get_indexer(keys["currency"])
-        is_contract, case = keys["from_contracts"].to_numpy(dtype=int), pd.Index(CASES).get_indexer(keys["scenario"])
+        cell, is_contract = keys["cell"].to_numpy(), keys["from_contracts"].to_numpy(dtype=int)
+        case = pd.Index(CASES).get_indexer(keys["scenario"])
         signs = np.where(keys["side"] == "asset", 1.0, -1.0)[:, None]
-        np.add.at(flows, (bank, at, is_contract, case), signs * slotted.principal[:, : len(horizon)])
-        has_ladder[bank[is_contract == 0], at[is_contract == 0]] = True
+        np.add.at(flows, (cell, is_contract, case), signs * slotted.principal[:, : len(horizon)])
+        has_ladder[cell[is_contract == 0]] = True
     if len(keys := contracts.keys):
-        cell = keys["bank"].to_numpy(), currencies.get_indexer(keys["currency"])
+        cell = keys["cell"].to_numpy()
         changes = contracts.changes.reshape(len(keys), len(scenarios), len(CONTRACT_PARTS))
         np.add.at(parts[..., : len(CONTRACT_PARTS)], cell, changes)
         np.add.at(base, cell, keys["base"].to_numpy(dtype=float))
         np.add.at(basis, cell, contracts.basis)
         has_contracts[cell] = True
-    parts[..., PARTS.index("basis_add_on")] = basis.min(axis=-1, keepdims=True)
+    parts[..., PARTS.index("basis_add_on")] = _under_the_worse_shock(cells, basis)[:, None]
+    base[has_ladder] = np.nan
 
     cases = np.array([CASES.index(rulebook.behaviour(name)) for name in scenarios])
     gaps, gap_changes = flows[..., 0, :], flows[..., cases, :] * (cases > 0)[:, None]
-    for position, currency in enumerate(fx):
+    fx = np.empty(count)
+    for currency, own in cells.groupby("currency").indices.items():
+        fx[own] = market.fx(currency, as_of)
         rates = scenario_rates(rulebook, market.history(currency), as_of, scenarios)
-        # Deposits among the contracts renew for the first reference term (Regulation 2024/857, article 14(5)).
+        # Contracts at sight renew for the first reference term (Regulation 2024/857, article 14(5)).
         yields = {"delta_repricing_gap": rates(horizon.times), "delta_risk_free": forward_rates(rates, horizon)[..., 0]}
         for source, (name, by_curve) in enumerate(yields.items()):
-            parts[:, position, :, PARTS.index(name)] += gap_income_change(
-                gaps[:, position, source], by_curve[1:] - by_curve[0], horizon, gap_changes[:, position, source]
+            parts[own, :, PARTS.index(name)] += gap_income_change(
+                gaps[own, source], by_curve[1:] - by_curve[0], horizon, gap_changes[own, source]
             )
-    per_unit = np.array(list(fx.values()))
-    return IncomeSums(parts / per_unit[:, None, None], base / per_unit, has_contracts, has_ladder)
+    return IncomeSums(parts / fx[:, None, None], base / fx, has_contracts, has_ladder)
+
+
+def _under_the_worse_shock(cells: pd.DataFrame, basis: Floats) -> Floats:
+    """Each cell's change under the basis shock that is worse for its whole bank in its currency."""
+    book = cells.groupby(["bank_id", "currency"]).ngroup().to_numpy()
+    worse = np.argmin([np.bincount(book, by_cell) for by_cell in basis.T], axis=0)
+    return basis[np.arange(len(basis)), worse[book]]

@@ -1,4 +1,4 @@
-"""Compiled sums of caplets and floorlets in the normal (Bachelier) model, one for each payment period."""
+"""Compiled sums of caplets and floorlets in the normal (Bachelier) model, one for each reset."""
 
 import math
 from typing import Any
@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from irrbb_core.arrays import Floats, Ints
 from irrbb_core.compiled import kernel
-from irrbb_core.contracts.schedule import MOST_PERIODS, fill_schedule, payment_day, payments_after, year_fraction
+from irrbb_core.contracts.cycles import latest_number, next_date, regular_date, year_fraction
+from irrbb_core.contracts.schedule import Schedule, fill_schedule, interest_day, period_at
 
 
 @kernel(error_model="numpy")
@@ -33,23 +34,37 @@ def _expected_payout(term: Any, forward: float, deviation: float) -> float:
 
 @kernel(error_model="numpy")
 def add_values(
-    terms: NDArray[Any], groups: Ints, as_of: int, discount: Floats, volatility: Floats, values: Floats
+    terms: NDArray[Any],
+    groups: Ints,
+    as_of: int,
+    discount: Floats,
+    volatility: Floats,
+    schedule: Schedule,
+    values: Floats,
 ) -> None:
     """Add present values to values[group, curve]. `discount` is days from as_of × curve."""
-    days, whole_years, owed = np.empty(MOST_PERIODS, np.int64), np.empty(MOST_PERIODS), np.empty(MOST_PERIODS)
+    days, owed, payouts = schedule.days, schedule.owed, np.empty(len(volatility))
     for i in range(len(terms)):
         term = terms[i]
-        for j in range(fill_schedule(term, as_of, days, whole_years, owed)):
-            fixing, end = max(days[j], term.reset), days[j + 1]
-            years = year_fraction(term, fixing, end, end - days[j]) if fixing < end else 0.0
-            if years <= 0:
-                continue
-            root_time = math.sqrt((fixing - as_of) / 365)
-            for curve in range(len(volatility)):
-                paid = discount[end - as_of, curve]
-                forward = (discount[fixing - as_of, curve] / paid - 1) / years
-                payout = _expected_payout(term, forward, volatility[curve] * root_time)
-                values[groups[i], curve] += term.sign * owed[j] * years * paid * payout
+        count = fill_schedule(term, as_of, schedule)
+        fixing, period = term.reset, period_at(days, count, term.reset)
+        while fixing < term.end:
+            next_fixing = next_date(term, term.resets, fixing)
+            index_years, root_time = year_fraction(term, fixing, next_fixing), math.sqrt((fixing - as_of) / 365)
+            for curve in range(len(volatility) if index_years > 0 else 0):
+                forward = (discount[fixing - as_of, curve] / discount[next_fixing - as_of, curve] - 1) / index_years
+                payouts[curve] = _expected_payout(term, forward, volatility[curve] * root_time)
+
+            # The rate holds until the next fixing, over parts of periods with their own balances and payment dates.
+            day, so_far = fixing, 0.0
+            while day < next_fixing:
+                day = min(days[period + 1], next_fixing)
+                years = index_years if day == next_fixing else year_fraction(term, fixing, day)
+                weight, paid_on = term.sign * owed[period] * (years - so_far), interest_day(term, schedule, period)
+                for curve in range(len(volatility) if index_years > 0 else 0):
+                    values[groups[i], curve] += weight * discount[paid_on - as_of, curve] * payouts[curve]
+                period, so_far = period + (day == days[period + 1]), years
+            fixing = next_fixing
 
 
 @kernel(error_model="numpy")
@@ -69,16 +84,15 @@ def add_payouts(
     """
     for i in range(len(terms)):
         term = terms[i]
-        fixing, left = term.reset, payments_after(term, term.reset)
+        fixing, number = term.reset, max(latest_number(term.resets, term.reset) + 1, term.resets.first)
         while fixing < horizon:
-            end = payment_day(term, left - 1)
-            period_days = end - payment_day(term, left)
-            years = year_fraction(term, fixing, end, period_days)
+            end = regular_date(term.resets, number)
+            years = year_fraction(term, fixing, end)
             if years > 0:
-                weight = term.sign * term.balance * year_fraction(term, fixing, min(end, horizon), period_days)
+                weight = term.sign * term.balance * year_fraction(term, fixing, min(end, horizon))
                 deviation = volatility * math.sqrt((fixing - as_of) / 365)
                 for curve in range(len(shifts)):
                     forward = (discount[fixing - as_of, curve] / discount[end - as_of, curve] - 1) / years
                     payout = _expected_payout(term, forward + shifts[curve, term.benchmark], deviation)
                     payouts[groups[i], curve] += weight * payout
-            fixing, left = end, left - 1
+            fixing, number = end, number + 1

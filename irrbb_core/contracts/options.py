@@ -1,6 +1,9 @@
 """Caps and floors on floating contracts: their value, and their expected pay-outs within the income horizon."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from irrbb_core.arrays import Floats, Ints
 from irrbb_core.contracts.columns import BENCHMARKS
@@ -19,16 +22,15 @@ def option_values(book: Book, rates: ZeroRates, volatility: float, *, groups: In
     to the change in EVE is its column less column 0.
     """
     from irrbb_core.contracts.caplets import add_values
+    from irrbb_core.contracts.schedule import new_schedule
 
     _check(volatility)
-    groups, count = book.groups(groups)
-    rows = book.has_option
-    terms = book.terms[rows]
+    terms, groups, count = _with_options(book, groups)
     discount = _daily_discount(rates, terms["end"].max(initial=book.today) - book.today)
     volatilities = np.append(volatility, np.full(discount.shape[1] - 1, SHOCKED_VOLATILITY * volatility))
     values = np.zeros((count, len(volatilities)))
     if len(terms):
-        add_values(terms, groups[rows], book.today, discount, volatilities, values)
+        add_values(terms, groups, book.today, discount, volatilities, new_schedule(), values)
     return values
 
 
@@ -50,19 +52,31 @@ def option_payouts(
     _check(volatility)
     if not 1 <= horizon_months <= 360:
         raise InputError("the income horizon must be from 1 month to 30 years")
-    groups, count = book.groups(groups)
-    rows = book.has_option
-    terms = book.terms[rows]
+    terms, groups, count = _with_options(book, groups)
     horizon = int(add_months(np.asarray(book.as_of), horizon_months).astype(np.int64))
-    discount = _daily_discount(rates, horizon - book.today + 31 * terms["period_months"].max(initial=0))
+    resets = terms["resets"]
+    longest_period = np.where(resets["in_days"], resets["step"], 31 * resets["step"]).max(initial=0)
+    last_start = max(horizon, terms["interest"]["given"].max(initial=horizon), terms["start"].max(initial=horizon))
+    discount = _daily_discount(rates, last_start + longest_period - book.today)
     shifts = np.zeros((discount.shape[1], len(BENCHMARKS)))
     if basis_shocks is not None:
         discount = np.ascontiguousarray(np.hstack([discount, discount[:, [0] * len(basis_shocks)]]))
         shifts = np.vstack([shifts, basis_shocks])
     payouts = np.zeros((count, len(shifts)))
     if len(terms):
-        add_payouts(terms, groups[rows], book.today, horizon, discount, shifts, float(volatility), payouts)
+        add_payouts(terms, groups, book.today, horizon, discount, shifts, float(volatility), payouts)
     return payouts
+
+
+def _with_options(book: Book, groups: Ints | None) -> tuple[NDArray[Any], Ints, int]:
+    """The records that have a cap or a floor, their groups, and the number of groups in the whole book."""
+    if book.terms["lacks_spread"].any():
+        raise InputError(
+            "a cap or floor cannot be priced without a spread: give one, or give Book.from_frame the curves"
+        )
+    groups, count = book.groups(groups)
+    rows = book.has_option
+    return book.terms[rows], groups[rows], count
 
 
 def _check(volatility: float) -> None:

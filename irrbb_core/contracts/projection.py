@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 from irrbb_core.arrays import Floats, Ints
 from irrbb_core.contracts.columns import BENCHMARKS
 from irrbb_core.contracts.dates import add_months
-from irrbb_core.contracts.terms import REFERENCE_TERM_YEARS, Book
+from irrbb_core.contracts.records import REFERENCE_TERM_YEARS
+from irrbb_core.contracts.terms import Book
 from irrbb_core.errors import InputError
 from irrbb_core.rulebooks import Buckets
 
@@ -28,10 +29,14 @@ _OPEN_BUCKET_YEARS = 10.0  # Regulation 2024/857, annex, point 2
 
 @dataclass(frozen=True)
 class Calendar:
-    """A bucket grid laid on the calendar: each bucket's last day (from 1970, inclusive) and length in years."""
+    """A bucket grid laid on the calendar: each bucket's last day (from 1970, inclusive) and length in years.
+
+    `midpoints` are the years from the reporting date at which flows are valued; by default, halfway through.
+    """
 
     last_days: Ints
     years: Floats
+    midpoints: Floats | None = None
 
     @classmethod
     def of(cls, buckets: Buckets, as_of: np.datetime64) -> "Calendar":
@@ -41,7 +46,11 @@ class Calendar:
         days = add_months(np.full(len(months), as_of), whole) + np.round(30 * (months - whole)).astype(np.int64)
         days[(months == 0) & (buckets.times[:-1] > 0)] += 1
         last_days = np.append(days.astype(np.int64), np.iinfo(np.int64).max)
-        return cls(last_days, np.append(np.diff(months, prepend=0) / 12, _OPEN_BUCKET_YEARS))
+        return cls(last_days, np.append(np.diff(months, prepend=0) / 12, _OPEN_BUCKET_YEARS), buckets.times)
+
+    def middle_days(self, today: int) -> Floats:
+        """The midpoints as days from 1970."""
+        return today + 365 * (np.cumsum(self.years) - self.years / 2 if self.midpoints is None else self.midpoints)
 
 
 @dataclass(frozen=True)
@@ -82,11 +91,12 @@ def project(
     `multipliers` is case × (prepayment, early redemption), by default those of the six shocks in their usual order.
     Without `margins`, `interest` leaves out the spread. `income_buckets` is how many lie inside the income horizon.
     """
-    from irrbb_core.contracts import slotting
+    from irrbb_core.contracts import schedule, slotting  # numba is slow to import, and many runs need none
 
     groups, count = book.groups(groups)
     buckets = len(calendar.last_days)
-    if len(calendar.years) != buckets or calendar.last_days[-1] < book.terms["end"].max(initial=0):
+    middles = calendar.middle_days(book.today)
+    if not len(calendar.years) == len(middles) == buckets or calendar.last_days[-1] < book.terms["end"].max(initial=0):
         raise InputError("the calendar needs a length for each bucket, and must reach the last end date")
     if not 0 <= income_buckets <= buckets:
         raise InputError(f"income_buckets must be from 0 to {buckets}")
@@ -101,8 +111,8 @@ def project(
     renewed = np.zeros((count, len(cases), income_buckets, len(REFERENCE_TERM_YEARS)))
     earnings = np.zeros((count, len(cases), income_buckets, 2))
     floating = np.zeros((count, income_buckets, len(BENCHMARKS)))
-    inputs = (book.terms, groups, book.today, calendar.last_days, calendar.years, cases, float(not margins))
-    slotting.slot(*inputs, cash, drawn, renewed, earnings, floating)
+    inputs = (book.terms, groups, book.today, calendar.last_days, calendar.years, middles, cases, float(not margins))
+    slotting.slot(*inputs, schedule.new_schedule(), cash, drawn, renewed, earnings, floating)
 
     order = np.append(0, position + 1)
     cash, earnings = cash[:, order], earnings[:, order]

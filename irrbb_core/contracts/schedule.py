@@ -1,142 +1,235 @@
 """The payment schedule of one contract, compiled. `term` is one record of `Book.terms`; days count from 1970."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from irrbb_core.arrays import Floats, Ints
+from irrbb_core.arrays import Bools, Floats, Ints
 from irrbb_core.compiled import kernel
-from irrbb_core.contracts.columns import DAY_COUNTS, LONGEST_TERM_MONTHS, REPAYMENT_TYPES
-from irrbb_core.contracts.terms import NO_START, REFERENCE_TERM_MONTHS
-
-MOST_PERIODS = LONGEST_TERM_MONTHS + 6
-
-_BOND_BASIS, _EUROBOND_BASIS, _ACT_360, _ACT_365, _ICMA = map(
-    DAY_COUNTS.index, ("30/360", "30E/360", "ACT/360", "ACT/365", "ACT/ACT-ICMA")
+from irrbb_core.contracts.columns import REPAYMENT_TYPES
+from irrbb_core.contracts.cycles import (
+    ACT_360,
+    ACT_365,
+    BOND_BASIS,
+    EUROBOND_BASIS,
+    ICMA,
+    day_in,
+    next_number,
+    period_years,
+    year_fraction,
 )
+from irrbb_core.contracts.records import NO_DAY
+
 _BULLET, _ANNUITY = map(REPAYMENT_TYPES.index, ("bullet", "annuity"))
-
-# Wide enough for the longest term and the longest period on either side of any date that the rules accept.
-_MONTH_STARTS = np.arange("1770-01", "2530-01", dtype="M8[M]").astype("M8[D]").astype(np.int64)
-_JANUARY_1970 = 200 * 12
+_MOST_PERIODS = 2 * 36_600  # each day of the longest term, and of the longest running period before it
 
 
-@kernel(error_model="numpy", forceinline=True)
-def _month_of(day: int) -> int:
-    """Position in `_MONTH_STARTS` of the month that holds the day."""
-    month = math.floor(day * (12 / 365.2425)) + _JANUARY_1970
-    return month + (day >= _MONTH_STARTS[month + 1]) - (day < _MONTH_STARTS[month])
+class Schedule(NamedTuple):
+    """Work arrays that hold one contract at a time, from the start of its running interest period.
 
-
-@kernel(error_model="numpy", forceinline=True)
-def _day_of_month(day: int) -> int:
-    """31 for every month end."""
-    month = _month_of(day)
-    return 31 if day + 1 == _MONTH_STARTS[month + 1] else day - _MONTH_STARTS[month] + 1
-
-
-@kernel(error_model="numpy", forceinline=True)
-def derive_dates(terms: NDArray[Any], as_of: int) -> None:
-    """Fill in each record's last month, the day of the month on which it pays, and its reference term."""
-    for i in range(len(terms)):
-        term = terms[i]
-        start = as_of if term.start == NO_START else term.start
-        term.end_month = _month_of(term.end)
-        term.roll_day = _day_of_month(term.end)
-        start_day, end_day = _day_of_month(start), term.end - _MONTH_STARTS[term.end_month] + 1
-        # A loan from 30 January to 30 June pays on the 30th, although its last payment is at a month end.
-        if term.roll_day == 31 and term.start != NO_START and start_day >= end_day:
-            term.roll_day = start_day
-        months = term.end_month - _month_of(start) + (end_day > start_day)
-        for bound in REFERENCE_TERM_MONTHS:
-            term.reference_term += months > bound and not term.floating
-
-
-@kernel(error_model="numpy", forceinline=True)
-def _day_in(month: int, roll_day: int) -> int:
-    # Unsigned positions spare the test for a negative index, in the hottest loop of all.
-    return min(_MONTH_STARTS[np.uint32(month)] + roll_day, _MONTH_STARTS[np.uint32(month + 1)]) - 1
-
-
-@kernel(error_model="numpy", forceinline=True)
-def payment_day(term: Any, periods_before_end: int) -> int:
-    """A regular payment date. A negative count continues the schedule past the end date."""
-    return _day_in(term.end_month - periods_before_end * term.period_months, term.roll_day)
-
-
-@kernel(error_model="numpy", forceinline=True)
-def payments_after(term: Any, day: int) -> int:
-    """How many payment dates come after the day."""
-    count = (term.end_month - _month_of(day)) // term.period_months
-    return count + (payment_day(term, count) > day)
-
-
-@kernel(error_model="numpy", forceinline=True)
-def _calendar_years(day: int) -> float:
-    year = _month_of(day) // 12
-    first, following = _MONTH_STARTS[12 * year], _MONTH_STARTS[12 * year + 12]
-    return (year - _JANUARY_1970 // 12) + (day - first) / (following - first)
-
-
-@kernel(error_model="numpy", forceinline=True)
-def year_fraction(term: Any, start: int, end: int, period_days: int) -> float:
-    """Years from start to end by the contract's day count, inside a regular period of `period_days`."""
-    if term.day_count == _ICMA:
-        return (end - start) * term.period_months / (12 * period_days)
-    if term.day_count == _ACT_360:
-        return (end - start) / 360
-    if term.day_count == _ACT_365:
-        return (end - start) / 365
-    if term.day_count == _BOND_BASIS or term.day_count == _EUROBOND_BASIS:
-        start_month, end_month = _month_of(start), _month_of(end)
-        start_day = min(start - _MONTH_STARTS[start_month] + 1, 30)
-        end_day = end - _MONTH_STARTS[end_month] + 1
-        if start_day == 30 or term.day_count == _EUROBOND_BASIS:
-            end_day = min(end_day, 30)
-        return (30 * (end_month - start_month) + end_day - start_day) / 360
-    return _calendar_years(end) - _calendar_years(start)
-
-
-@kernel(error_model="numpy", forceinline=True)
-def fill_schedule(term: Any, as_of: int, days: Ints, years: Floats, owed: Floats) -> int:
-    """Write the remaining periods into the three work arrays and return their number.
-
-    Period j runs from the regular date days[j] to days[j + 1] on a balance of owed[j], and repays
-    owed[j] - owed[j + 1] at its end. It accrues for years[j], which is less if the contract starts after days[0].
+    Period j runs from days[j] to days[j + 1], accrues for years[j] on a balance of owed[j], and repays
+    owed[j] - owed[j + 1] at its end. Interest that is added to the balance counts as paid and lent again.
+    The other arrays are filled only where interest and principal have different dates.
     """
-    count = payments_after(term, max(as_of, term.start))
-    step, roll_day = term.period_months, term.roll_day
-    first_month = term.end_month - count * step
-    for j in range(count + 1):
-        days[j] = _day_in(first_month + j * step, roll_day)
 
-    # The two special cases only save time: their loops have no branch, so they run on vectors.
-    if term.day_count == _ICMA:
+    days: Ints
+    years: Floats
+    owed: Floats
+    pays_interest: Bools
+    repays: Bools
+    interest_days: Ints
+    principal_days: Ints
+    principal_owed: Floats
+
+
+def new_schedule() -> Schedule:
+    types = (np.int64, float, float, bool, bool, np.int64, np.int64, float)
+    return Schedule(*(np.empty(_MOST_PERIODS, kind) for kind in types))
+
+
+@kernel(error_model="numpy", forceinline=True)
+def period_at(days: Ints, count: int, day: int) -> int:
+    """How many of the `count` periods end on or before the day."""
+    if day >= days[count]:
+        return count
+    if day < days[1]:
+        return 0
+    period = np.uint32((day - days[0]) * (count / (days[count] - days[0])))  # periods are about equally long
+    while days[period + np.uint32(1)] <= day:
+        period = np.uint32(period + 1)
+    while days[period] > day:
+        period = np.uint32(period - 1)
+    return int(period)
+
+
+@kernel(error_model="numpy", forceinline=True)
+def periods_paid(term: Any, pays_interest: Bools, periods: int) -> int:
+    """Of the first `periods`, how many have had their interest paid when the last of them ends."""
+    while term.two_cycles and periods > 0 and not pays_interest[periods - 1]:
+        periods -= 1
+    return periods
+
+
+@kernel(error_model="numpy", forceinline=True)
+def interest_day(term: Any, schedule: Schedule, period: int) -> int:
+    """When a period's interest is paid."""
+    while term.two_cycles and not schedule.pays_interest[period]:
+        period += 1
+    return schedule.days[period + 1]
+
+
+@kernel(error_model="numpy")
+def _fill_dates(term: Any, cycle: Any, after: int, days: Ints) -> int:
+    """Write the start of the period that runs on the day `after`, then the later dates, and return their number."""
+    upcoming = next_number(cycle, after)
+    count, step, roll_day = cycle.last - upcoming + 1, cycle.step, cycle.roll_day
+    origin = cycle.anchor + (upcoming - 1) * step
+    if cycle.in_days:
         for j in range(count):
-            years[j] = step / 12
-    elif term.day_count == _ACT_360 or term.day_count == _ACT_365:
-        one_day = 1 / 360 if term.day_count == _ACT_360 else 1 / 365
+            days[j] = origin + j * step
+    else:
+        for j in range(count):
+            days[j] = day_in(origin + j * step, roll_day)
+    days[0] = term.start if upcoming == cycle.first and term.start != NO_DAY else max(days[0], term.start)
+    days[count] = term.end
+    return count
+
+
+@kernel(error_model="numpy")
+def _fill_years(term: Any, count: int, days: Ints, years: Floats) -> None:
+    # The two special cases only save time: their loops have no branch, so they run on vectors.
+    by_30_days = term.day_count == BOND_BASIS or term.day_count == EUROBOND_BASIS
+    if term.day_count == ICMA or (by_30_days and not term.interest.in_days and term.interest.roll_day <= 28):
+        regular = period_years(term.interest)
+        for j in range(count):
+            years[j] = regular
+        years[0] = year_fraction(term, days[0], days[1])
+        years[count - 1] = year_fraction(term, days[count - 1], days[count])
+    elif term.day_count == ACT_360 or term.day_count == ACT_365:
+        one_day = 1 / 360 if term.day_count == ACT_360 else 1 / 365
         for j in range(count):
             years[j] = (days[j + 1] - days[j]) * one_day
     else:
         for j in range(count):
-            years[j] = year_fraction(term, days[j], days[j + 1], days[j + 1] - days[j])
-    years[0] = year_fraction(term, max(days[0], term.start), days[1], days[1] - days[0])
+            years[j] = year_fraction(term, days[j], days[j + 1])
 
-    instalment = 0.0 if term.repayment == _BULLET else term.balance / count
-    growth = 1.0
-    if term.repayment == _ANNUITY and abs(term.rate) > 1e-14:
-        periodic_rate = max(term.rate * term.period_months / 12, -0.99)
-        instalment = term.balance * periodic_rate / math.expm1(count * math.log1p(periodic_rate))
-        growth = 1 + periodic_rate
+
+@kernel(error_model="numpy")
+def _first_repayment(term: Any, balance: float, count: int) -> tuple[float, float]:
+    """The principal in the first of `count` instalments, and the factor by which it grows with each."""
+    if term.repayment == _BULLET:
+        return 0.0, 1.0
+    if term.instalment > 0:
+        return term.instalment, 1.0
+    if term.repayment != _ANNUITY or abs(term.rate) <= 1e-14:
+        return (balance - term.balloon) / count, 1.0
+    periodic_rate = max(term.rate * period_years(term.principal), -0.99)
+    return (balance - term.balloon) * periodic_rate / math.expm1(count * math.log1p(periodic_rate)), 1 + periodic_rate
+
+
+@kernel(error_model="numpy")
+def _amortise(term: Any, owed: Floats, low: int, count: int) -> None:
+    """From the balance in owed[low], write that of each later period."""
+    balance = owed[low]
+    repayment, growth = _first_repayment(term, balance, count - low)
     # Four periods a step, so that each does not wait for the one before. `owed` has room for the overshoot.
-    balance, two, three = term.balance, 1 + growth, 1 + growth + growth**2
-    for j in range(np.uint32(0), np.uint32(count), np.uint32(4)):
-        owed[j], owed[j + 1] = balance, balance - instalment
-        owed[j + 2], owed[j + 3] = balance - two * instalment, balance - three * instalment
-        balance -= (three + growth**3) * instalment
-        instalment *= growth**4
+    two, three = 1 + growth, 1 + growth + growth**2
+    for j in range(np.uint32(low), np.uint32(count), np.uint32(4)):
+        owed[j], owed[j + 1] = balance, balance - repayment
+        owed[j + 2], owed[j + 3] = balance - two * repayment, balance - three * repayment
+        balance -= (three + growth**3) * repayment
+        repayment *= growth**4
+    if term.instalment > 0:  # it may repay the loan early
+        for j in range(np.uint32(low), np.uint32(count)):
+            owed[j] = max(owed[j], 0.0)
     owed[count] = 0.0
+
+
+@kernel(error_model="numpy", forceinline=True)
+def _grace_end(term: Any) -> int:
+    """The last day on which no principal is due."""
+    return min(max(term.interest_only_until, term.capitalise_until), term.end - 1)
+
+
+@kernel(error_model="numpy")
+def _fill_one_cycle(term: Any, as_of: int, days: Ints, years: Floats, owed: Floats) -> int:
+    count = _fill_dates(term, term.interest, max(as_of, term.start), days)
+    _fill_years(term, count, days, years)
+    balance, grace = term.balance, period_at(days, count, _grace_end(term))
+    for j in range(grace):
+        owed[j] = balance
+        if days[j + 1] <= term.capitalise_until:
+            balance *= 1 + term.rate * years[j]
+    owed[grace] = balance
+    if term.repayment == _ANNUITY and term.instalment > 0:  # what interest leaves of it is principal
+        rate, instalment = term.rate, term.instalment
+        for j in range(np.uint32(grace), np.uint32(count)):
+            owed[j] = max(balance, 0.0)
+            balance = owed[j] * (1 + rate * years[j]) - instalment if balance > 0 else 0.0
+        owed[count] = 0.0
+    else:
+        _amortise(term, owed, grace, count)
     return count
+
+
+@kernel(error_model="numpy")
+def _merge_cycles(term: Any, as_of: int, schedule: Schedule) -> int:
+    """Periods that end on the dates of either cycle."""
+    days, years, _, pays_interest, repays, interest_days, principal_days, _ = schedule
+    _fill_dates(term, term.interest, max(as_of, term.start), interest_days)
+    _fill_dates(term, term.principal, interest_days[0], principal_days)
+    days[0], count, interest, principal, so_far, grace_end = interest_days[0], 0, 1, 1, 0.0, _grace_end(term)
+    while days[count] < term.end:
+        since, until = interest_days[interest - 1], interest_days[interest]
+        day = min(until, principal_days[principal])
+        # Counted from the start of the interest period, so that its parts add up to it under 30/360 too.
+        accrued = year_fraction(term, since, day)
+        days[count + 1], years[count] = day, accrued - so_far
+        pays_interest[count], repays[count] = day == until, day == principal_days[principal] and day > grace_end
+        so_far = 0.0 if day == until else accrued
+        interest += day == until
+        principal += day == principal_days[principal]
+        count += 1
+    return count
+
+
+@kernel(error_model="numpy")
+def _fill_two_cycles(term: Any, as_of: int, schedule: Schedule) -> int:
+    days, years, owed, pays_interest, repays, _, _, principal_owed = schedule
+    count = _merge_cycles(term, as_of, schedule)
+    now = period_at(days, count, as_of)
+    balance, unpaid, grace = term.balance, 0.0, 0
+    while grace < count - 1 and days[grace + 1] <= term.capitalise_until:
+        owed[grace] = balance
+        unpaid += balance * term.rate * years[grace]
+        if pays_interest[grace]:
+            balance, unpaid = balance + unpaid, 0.0
+        grace += 1
+
+    low, instalments = max(grace, now), 0
+    for j in range(low, count):
+        instalments += repays[j]
+    principal_owed[0] = balance
+    _amortise(term, principal_owed, 0, instalments)
+    made = 0
+    for j in range(low, count):
+        owed[j] = principal_owed[made]
+        made += repays[j]
+    owed[count] = 0.0
+
+    # The running interest period also owes interest on what has been repaid in it.
+    repayment, growth = _first_repayment(term, balance, instalments)
+    for j in range(now - 1, -1, -1):
+        if repays[j]:
+            repayment /= growth
+        owed[j] = owed[j + 1] + repayment * repays[j]
+    return count
+
+
+@kernel(error_model="numpy", forceinline=True)
+def fill_schedule(term: Any, as_of: int, schedule: Schedule) -> int:
+    """Write the contract's periods into `schedule` and return their number."""
+    if term.two_cycles:
+        return _fill_two_cycles(term, as_of, schedule)
+    return _fill_one_cycle(term, as_of, schedule.days, schedule.years, schedule.owed)

@@ -5,13 +5,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from irrbb_core.arrays import Floats, Ints
+from irrbb_core.arrays import Bools, Floats, Ints
 from irrbb_core.compiled import kernel
-from irrbb_core.contracts.schedule import MOST_PERIODS, fill_schedule, payments_after, year_fraction
+from irrbb_core.contracts.cycles import ACT_360, year_fraction
+from irrbb_core.contracts.schedule import Schedule, fill_schedule, period_at, periods_paid
 
-# Rows of one contract's contractual flows, and of its expected flows under one case of behaviour.
-_DUE, _COUPON, _MARGIN, _EARNED = range(4)
-_REPRICED, _REPAID, _SURVIVING = range(3)
+# One contract's flows in a bucket, as the contract has them. Interest comes in two forms: for value, and for income.
+_OPENING, _CLOSING, _COUPON, _VALUED, _EARNED = range(5)
+# The share of the closing balance that a rate of 100% would prepay, and the change in interest if all of it is prepaid.
+_PREPAYABLE, _COUPON_IF_PREPAID, _VALUED_IF_PREPAID, _EARNED_IF_PREPAID = range(5, 9)
+# Its expected flows under one case of behaviour, besides the three forms of interest.
+_REPRICED, _REPAID = range(2)
 # The last axis of the two results.
 PRINCIPAL, INTEREST = range(2)
 RENEWED_MARGIN, KNOWN_INTEREST = range(2)
@@ -34,67 +38,107 @@ def _balance_years(owed: Floats, years: Floats, low: int, high: int) -> float:
 
 
 @kernel(error_model="numpy", forceinline=True)
+def _part_until(term: Any, days: Ints, years: Floats, owed: Floats, pays: Bools, period: int, day: int) -> float:
+    """Balance × years from the start of a period up to a day in it."""
+    if day <= days[period]:
+        return 0.0
+    since = periods_paid(term, pays, period)
+    accrued = year_fraction(term, days[since], day)
+    for j in range(since, period):
+        accrued -= years[j]
+    return owed[period] * accrued
+
+
+@kernel(error_model="numpy", forceinline=True)
+def _known_interest(
+    term: Any, years: Floats, owed: Floats, low: int, high: int, unfixed: int, fixed_part: float
+) -> tuple[float, float]:
+    """The interest of periods low to high, and the spread in it. From its reset on, a floater's is its spread.
+
+    Periods before `unfixed` have a known coupon; that period has one on `fixed_part`, up to the reset.
+    """
+    exposure = _balance_years(owed, years, low, high)
+    fixed_exposure = exposure if high <= unfixed else 0.0
+    if low <= unfixed < high:
+        fixed_exposure = fixed_part + _balance_years(owed, years, low, unfixed)
+    return term.rate * fixed_exposure + term.spread * (exposure - fixed_exposure), term.spread * exposure
+
+
+@kernel(error_model="numpy", forceinline=True)
 def _contractual(
-    term: Any, as_of: int, last_days: Ints, days: Ints, years: Floats, owed: Floats, flows: Floats
+    term: Any,
+    as_of: int,
+    last_days: Ints,
+    bucket_years: Floats,
+    middles: Floats,
+    margin_left_out: float,
+    schedule: Schedule,
+    flows: Floats,
 ) -> None:
-    """Repayments and known interest by bucket. From its reset on, a floater's known interest is its spread."""
-    count = fill_schedule(term, as_of, days, years, owed)
-    start = max(days[0], term.start)
-    accrued = owed[0] * term.rate * year_fraction(term, start, as_of, days[1] - days[0]) if start < as_of else 0.0
+    """Write each bucket's row of `flows`, up to the one in which the contract ends."""
+    count = fill_schedule(term, as_of, schedule)
+    days, years, owed, pays = schedule.days, schedule.years, schedule.owed, schedule.pays_interest
+    low, unfixed = period_at(days, count, as_of), period_at(days, count, term.reset)
+    accrued = term.rate * (_balance_years(owed, years, 0, low) + _part_until(term, days, years, owed, pays, low, as_of))
+    fixed_part = _part_until(term, days, years, owed, pays, unfixed, term.reset)
+    one_day = 1 / 360 if term.day_count == ACT_360 else 1 / 365
 
-    # Periods before `unfixed` have a known coupon; that period has one up to the reset.
-    unfixed, fixed_part = count - payments_after(term, term.reset), 0.0
-    start = max(days[unfixed], term.start)
-    if start < term.reset:
-        fixed_part = owed[unfixed] * year_fraction(term, start, term.reset, days[unfixed + 1] - days[unfixed])
-
-    low, bucket = 0, 0
+    paid_before, bucket = 0, np.uint32(0)
     while low < count:
-        high = count if last_days[bucket] >= term.end else max(count - payments_after(term, last_days[bucket]), low)
-        exposure = _balance_years(owed, years, low, high)
-        fixed_exposure = exposure if high <= unfixed else 0.0
-        if low <= unfixed < high:
-            fixed_exposure = fixed_part
-            for j in range(low, unfixed):
-                fixed_exposure += owed[j] * years[j]
-        coupon = term.rate * fixed_exposure + term.spread * (exposure - fixed_exposure)
-        flows[bucket, _DUE] = owed[low] - owed[high]
-        flows[bucket, _COUPON] = coupon
-        flows[bucket, _MARGIN] = term.spread * exposure
-        flows[bucket, _EARNED] = coupon - accrued if low == 0 < high else coupon
-        low, bucket = high, bucket + 1
+        high = period_at(days, count, last_days[bucket])
+        paid = periods_paid(term, pays, high)
+        coupon, margin = _known_interest(term, years, owed, paid_before, paid, unfixed, fixed_part)
+        opening, closing = owed[low], owed[high]
+        flows[bucket, _OPENING], flows[bucket, _CLOSING] = opening, closing
+        flows[bucket, _COUPON], flows[bucket, _VALUED] = coupon, coupon - margin_left_out * margin
+        flows[bucket, _EARNED] = coupon - accrued if paid_before == 0 < paid else coupon
+
+        # A forward start has no opening balance in the bucket where it is drawn.
+        is_drawn = term.start <= (last_days[bucket - 1] if bucket > 0 else as_of)
+        prepays = term.prepayment_rate > 0 and closing > 0 and is_drawn
+        flows[bucket, _PREPAYABLE] = opening * bucket_years[bucket] / closing if prepays else 0.0
+        # Prepaid principal earns interest up to the midpoint, where it is valued, and no longer.
+        coupon = margin = 0.0
+        if prepays:
+            if paid < high:
+                coupon, margin = _known_interest(term, years, owed, paid, high, unfixed, fixed_part)
+            more_days = middles[bucket] - days[high]
+            fixed_days = min(middles[bucket], term.reset) - min(days[high], term.reset)
+            coupon += closing * one_day * (term.rate * fixed_days + term.spread * (more_days - fixed_days))
+            margin += closing * one_day * term.spread * more_days
+        flows[bucket, _COUPON_IF_PREPAID], flows[bucket, _VALUED_IF_PREPAID] = coupon, coupon - margin_left_out * margin
+        flows[bucket, _EARNED_IF_PREPAID] = coupon - accrued if paid == 0 else coupon
+        low, paid_before, bucket = high, paid, np.uint32(bucket + 1)
 
 
-@kernel(error_model="numpy", inline="always")
+@kernel(error_model="numpy", forceinline=True)
 def _expected(
     term: Any,
     prepayment_multiplier: float,
     redemption_multiplier: float,
-    span: tuple[int, int, int, bool],
-    bucket_years: Floats,
+    span: tuple[int, int, int],
     flows: Floats,
     expected: Floats,
 ) -> None:
-    """Principal repriced and repaid after prepayment and early redemption, and the share of each coupon left."""
-    first, reset, last, forward = span
+    """Principal repriced and repaid, and interest, after prepayment and early redemption. Inflows are positive."""
+    first, reset, last = span
     prepayment_rate = min(term.prepayment_rate * prepayment_multiplier, 1.0)
     redeemed = min(term.redemption_rate * redemption_multiplier, 1.0)
-    surviving, opening, early = 1.0 - redeemed, term.balance, redeemed * term.balance
+    surviving, early = term.sign * (1.0 - redeemed), term.sign * redeemed * term.balance
     for bucket in range(np.uint32(first), np.uint32(last + 1)):
-        closing = max(opening - flows[bucket, _DUE], 0.0) if bucket < last else 0.0
-        # A forward start has no opening balance in the bucket where it is drawn.
-        years = 0.0 if forward and bucket == first else bucket_years[bucket]
-        prepaid = min(opening * prepayment_rate * years, closing)
-        repaid = early + surviving * (opening - closing + prepaid)
+        opening, closing = flows[bucket, _OPENING], flows[bucket, _CLOSING]
+        prepaid_share = min(prepayment_rate * flows[bucket, _PREPAYABLE], 1.0)
+        prepaid = surviving * prepaid_share
+        repaid = early + surviving * (opening - closing) + prepaid * closing
         expected[bucket, _REPAID] = repaid
         if bucket == reset:
             expected[bucket, _REPRICED] = early + surviving * opening
         else:
             expected[bucket, _REPRICED] = repaid if bucket < reset else 0.0
-        expected[bucket, _SURVIVING] = surviving
-        if prepaid > 0:
-            surviving *= 1 - prepaid / closing
-        opening, early = closing, 0.0
+        expected[bucket, _COUPON] = surviving * flows[bucket, _COUPON] + prepaid * flows[bucket, _COUPON_IF_PREPAID]
+        expected[bucket, _VALUED] = surviving * flows[bucket, _VALUED] + prepaid * flows[bucket, _VALUED_IF_PREPAID]
+        expected[bucket, _EARNED] = surviving * flows[bucket, _EARNED] + prepaid * flows[bucket, _EARNED_IF_PREPAID]
+        surviving, early = surviving * (1 - prepaid_share), 0.0
 
 
 @kernel(error_model="numpy")
@@ -104,8 +148,10 @@ def slot(
     as_of: int,
     last_days: Ints,
     bucket_years: Floats,
+    middles: Floats,
     multipliers: Floats,
     margin_left_out: float,
+    schedule: Schedule,
     cash: Floats,
     drawn: Floats,
     renewed: Floats,
@@ -113,15 +159,14 @@ def slot(
     floating: Floats,
 ) -> None:
     """Add every contract to the five results, whose axes `Projection` describes. Case 0 must be the base case."""
-    days, years, owed = np.empty(MOST_PERIODS, np.int64), np.empty(MOST_PERIODS), np.empty(MOST_PERIODS)
-    flows = np.empty((len(last_days), 4))
-    base, shocked = np.empty((len(last_days), 3)), np.empty((len(last_days), 3))
+    flows = np.empty((len(last_days), 9))
+    base, shocked = np.empty((len(last_days), 5)), np.empty((len(last_days), 5))
     horizon = renewed.shape[2]
     for i in range(len(terms)):
         term, group = terms[i], np.uint32(groups[i])
         first, last = _bucket_of(term.start, last_days), _bucket_of(term.end, last_days)
-        span = (first, _bucket_of(term.reset, last_days), last, term.start > as_of)
-        _contractual(term, as_of, last_days, days, years, owed, flows)
+        span = (first, _bucket_of(term.reset, last_days) if term.floating else last, last)
+        _contractual(term, as_of, last_days, bucket_years, middles, margin_left_out, schedule, flows)
 
         if term.start > as_of:
             cash[group, 0, first, PRINCIPAL] -= term.sign * term.balance
@@ -130,22 +175,22 @@ def slot(
                 renewed[group, 0, first, 0] -= term.sign * term.balance
 
         behavioural = term.prepayment_rate > 0 or term.redemption_rate > 0
-        for case in range(len(multipliers) if behavioural else 1):
+        for case in range(np.uint32(len(multipliers) if behavioural else 1)):
             expected = shocked if case else base
             # With no early redemption, cases that share a prepayment multiplier are the same.
             if case < 2 or term.redemption_rate > 0 or multipliers[case, 0] != multipliers[case - 1, 0]:
-                _expected(term, multipliers[case, 0], multipliers[case, 1], span, bucket_years, flows, expected)
+                _expected(term, multipliers[case, 0], multipliers[case, 1], span, flows, expected)
             less_base = 1.0 if case else 0.0
             for bucket in range(np.uint32(first), np.uint32(last + 1)):
-                repriced = term.sign * (expected[bucket, _REPRICED] - less_base * base[bucket, _REPRICED])
-                share = term.sign * (expected[bucket, _SURVIVING] - less_base * base[bucket, _SURVIVING])
-                interest = share * flows[bucket, _COUPON]
+                repriced = expected[bucket, _REPRICED] - less_base * base[bucket, _REPRICED]
                 cash[group, case, bucket, PRINCIPAL] += repriced
-                cash[group, case, bucket, INTEREST] += interest - margin_left_out * share * flows[bucket, _MARGIN]
+                cash[group, case, bucket, INTEREST] += expected[bucket, _VALUED] - less_base * base[bucket, _VALUED]
                 if bucket < horizon:
-                    repaid = term.sign * (expected[bucket, _REPAID] - less_base * base[bucket, _REPAID])
-                    renewed[group, case, bucket, term.reference_term] += repriced + interest
+                    repaid = expected[bucket, _REPAID] - less_base * base[bucket, _REPAID]
+                    interest = expected[bucket, _COUPON] - less_base * base[bucket, _COUPON]
+                    earned = expected[bucket, _EARNED] - less_base * base[bucket, _EARNED]
+                    renewed[group, case, bucket, np.uint32(term.reference_term)] += repriced + interest
                     earnings[group, case, bucket, RENEWED_MARGIN] += (repaid + interest) * term.renewal_spread
-                    earnings[group, case, bucket, KNOWN_INTEREST] += share * flows[bucket, _EARNED]
+                    earnings[group, case, bucket, KNOWN_INTEREST] += earned
                     if term.floating and not case:
                         floating[group, bucket, term.benchmark] += repriced + interest

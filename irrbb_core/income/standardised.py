@@ -8,7 +8,7 @@ import numpy as np
 from irrbb_core.arrays import Floats
 from irrbb_core.contracts import Projection
 from irrbb_core.contracts.rates import ZeroRates
-from irrbb_core.contracts.terms import REFERENCE_TERM_YEARS
+from irrbb_core.contracts.records import REFERENCE_TERM_YEARS
 from irrbb_core.errors import InputError
 from irrbb_core.income.horizon import Horizon
 from irrbb_core.rulebooks import BASE, SIX

@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from irrbb_core.contracts import Book, Calendar, project
+from irrbb_core.contracts.columns import DAY_COUNTS
 from irrbb_core.contracts.projection import MULTIPLIERS
 from irrbb_core.rulebooks import load_rulebook
 from tests.benchmarks.measuring import IRRBB, best_of, report, run_parts, watch
@@ -35,6 +36,40 @@ def annuities(count, seed=1):
             "day_count": "ACT/365",
             "prepayment_rate": random.uniform(0.02, 0.1, count),
         }
+    )
+
+
+def mixed_book(count, seed=1):
+    """The same loans, each changed in one of twelve ways, and under any day count. Half of them prepay."""
+    rows, random = annuities(count, seed), np.random.default_rng(seed)
+    kind, today, end = random.integers(12, size=count), np.datetime64(AS_OF), rows["end_date"].to_numpy()
+    start, ahead = today - random.integers(30, 2000, count), today + random.integers(1, 360, count)
+
+    def among(kinds, values, otherwise=np.nan):
+        return np.where(np.isin(kind, kinds), values, otherwise)
+
+    def dates(kinds, values):
+        return among(kinds, values, np.datetime64("NaT"))
+
+    return rows.assign(
+        day_count=random.choice(DAY_COUNTS, count),
+        prepayment_rate=rows["prepayment_rate"].where(random.random(count) < 0.5),
+        balloon=among([0], 0.6 * rows["balance"]),
+        instalment=among([1], rows["balance"] * (rows["rate"] + 0.02) / 12),
+        interest_only_until=dates([2], ahead),
+        capitalise_until=dates([3], ahead),
+        interest_frequency=among([4], "1M", None),
+        repayment_frequency=np.select([kind == 4, kind == 5, kind == 6], ["3M", "1W", "2W"], "1M"),
+        first_payment_date=dates([7], start + random.integers(10, 60, count)),
+        rate_type=among([8, 9], "floating", "fixed"),
+        reset_frequency=among([8], "6M", None),
+        spread=0.012,
+        end_date=among([9], np.datetime64("NaT"), end),
+        repayment_type=among([9], None, "annuity"),
+        recovery_date=dates([10], ahead),
+        provision=among([10], 0.4 * rows["balance"]),
+        start_date=among([11], ahead, start),
+        drawdown_rate=among([11], 0.8),
     )
 
 
@@ -63,7 +98,11 @@ def quantlib_flows(contracts):
         schedule = schedule.after(schedule.previousDate(today + 1))
         owed = ql.sinkingNotionals(month * (len(schedule) - 1), ql.Monthly, row.rate, row.balance)
         coupons = ql.FixedRateLeg(schedule, ql.Actual365Fixed(), owed[:-1], [row.rate], ql.Unadjusted)
-        buckets = np.searchsorted(last_days, [coupon.date().serialNumber() for coupon in coupons])
+        days = [day.serialNumber() for day in schedule]
+        buckets = np.searchsorted(last_days, days[1:])
+        # Years from the last payment by each bucket's end to its midpoint, for which prepaid principal earns more.
+        paid_until = np.array(days)[np.searchsorted(days, last_days, "right") - 1] - today.serialNumber()
+        more_years = [*(BUCKETS.times[:-1] - paid_until / 365), 0.0]
         interest = np.bincount(buckets, [coupon.amount() for coupon in coupons]).tolist()
         due = np.bincount(buckets, -np.diff(owed)).tolist()
         for multiplier, sums in cash.items():
@@ -71,7 +110,7 @@ def quantlib_flows(contracts):
             for k in range(len(due)):
                 share = balance / contractual
                 prepaid = min(balance * row.prepayment_rate * multiplier * years[k], balance - share * due[k])
-                sums[k] += share * (due[k] + interest[k]) + prepaid
+                sums[k] += share * (due[k] + interest[k]) + prepaid * (1 + row.rate * more_years[k])
                 balance, contractual = balance - share * due[k] - prepaid, contractual - due[k]
     return np.array([cash[multiplier] for multiplier in multipliers])
 
@@ -87,8 +126,11 @@ def core(scale):
     # In turns, so that a slow spell of the machine hits both.
     rounds = [(per_second(kernel_flows, contracts), per_second(quantlib_flows, sample)) for _ in range(7)]
     ours, theirs = np.median(rounds, axis=0)
-    report("contracts a second on one core, checks included", f"{ours:,.0f}", "200,000 or more", ours >= 200_000)
+    report("contracts a second on one core, checks included", f"{ours:,.0f}", "500,000 or more", ours >= 500_000)
     report(f"against QuantLib's {theirs:,.0f} a second", f"{ours / theirs:,.0f}x", "300x", ours >= 300 * theirs)
+    book = mixed_book(len(contracts))
+    mixed = np.median([per_second(kernel_flows, book) for _ in range(7)])
+    report("the same for a book that mixes all the terms", f"{mixed:,.0f}", "300,000 or more", mixed >= 300_000)
 
 
 def write_one_bank(folder, count):

@@ -21,6 +21,7 @@ inputs:
     # USD: {path: treasury.csv, kind: par}
   # fx: fx.csv              # date, currency, rate: units of that currency for one of the reporting currency
   # contracts: contracts.parquet
+  # cash_flows: schedules.parquet
   # deposit_history: deposits.csv
   # prices: prices.csv
 

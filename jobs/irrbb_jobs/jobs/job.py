@@ -11,6 +11,8 @@ from irrbb_jobs.inputs.run_setup import Setup
 from irrbb_jobs.jobs.context import Context
 from irrbb_jobs.tables.schema import Table
 
+POSITIONS = "ladder|contracts|cash_flows"
+
 
 @dataclass(frozen=True)
 class Job:
@@ -31,7 +33,7 @@ class Job:
     reads: tuple[Table, ...] = ()
     inputs: tuple[Input, ...] = ()
     settings: type[Settings] | None = None
-    needs: tuple[str, ...] = ("banks", "curves", "ladder|contracts")
+    needs: tuple[str, ...] = ("banks", "curves", POSITIONS)
     wanted: Callable[[Config], bool] = lambda config: True
     check: Callable[[Setup], None] = lambda setup: None
     rehearsal: Callable[[Context], Mapping[Table, Rows]] | None = None

@@ -10,13 +10,20 @@ CURRENCY = Column("currency", "string", "The currency of the positions or the cu
 SCENARIO = Column("scenario", "string", "A supervisory or user scenario")
 BUCKET = Column("bucket", "int", "The rulebook's time bucket, from 1")
 SIDE = Column("side", "string", "asset or liability")
+PRODUCT = Column("product", "string", "As in the inputs; or else the category; or else unlabelled")
 CAPITAL = Column("capital", "double", "The capital that the rulebook measures against", MONEY)
 FX_RATE = Column("fx_rate", "double", "Units of the currency for one of the reporting currency")
 RESULT_KEYS = (BANK_ID, AS_OF, RULEBOOK)
 
 _COUNTERPARTY = Column("counterparty_id", "string", "Set only where it is one of the banks", nullable=True)
 _OFF_BALANCE = Column("off_balance", "boolean", "Whether the item is off the balance sheet")
-_FLOW_KEYS = (*RESULT_KEYS, CURRENCY, _COUNTERPARTY, SIDE, _OFF_BALANCE)
+_LABELS = (
+    PRODUCT,
+    Column("sector", "string", "As in the inputs", nullable=True),
+    Column("accounting", "string", "amortised_cost, fair_value_oci or fair_value_pnl"),
+)
+_HOLDER = (*RESULT_KEYS, CURRENCY, _COUNTERPARTY, SIDE, _OFF_BALANCE)
+_FLOW_KEYS = (*_HOLDER, *_LABELS)
 _CASE = Column("scenario", "string", "base for the level; one of the six shocks for the change from it")
 _FLOWS = (
     Column("principal", "vector", "By bucket; positive for a liability too", "own currency"),
@@ -26,11 +33,13 @@ _FROM_CONTRACTS = Column("from_contracts", "boolean", "Whether the item was repo
 
 # Handed from job to job. These hold each bank's own positions, not consolidated, and their keys may repeat.
 CONTRACT_FLOWS = Table("contract_flows", "Contracts' cash flows", (*_FLOW_KEYS, _CASE), _FLOWS, stored=False)
-LADDER_FLOWS = Table("ladder_flows", "Slotted ladders", (*_FLOW_KEYS, _FROM_CONTRACTS, _CASE), _FLOWS, stored=False)
+LADDER_FLOWS = Table("ladder_flows", "Slotted ladders", (*_HOLDER, _FROM_CONTRACTS, _CASE), _FLOWS, stored=False)
+# Apart, so that no label moves the last digit of a ladder's gaps, which the search of reverse stress would magnify.
+LADDER_PARTS = Table("ladder_parts", "The same by label", (*_FLOW_KEYS, _FROM_CONTRACTS, _CASE), _FLOWS, stored=False)
 CONTRACT_ITEMS = Table(
     "contract_items",
     "Contracts that are slotted like ladder rows",
-    (BANK_ID, AS_OF, CURRENCY, _COUNTERPARTY, SIDE, _OFF_BALANCE),
+    (BANK_ID, AS_OF, CURRENCY, _COUNTERPARTY, SIDE, _OFF_BALANCE, *_LABELS),
     (
         Column("category", "string", "A deposit category or a label", nullable=True),
         Column("band", "string", "As in a ladder"),
@@ -42,7 +51,7 @@ CONTRACT_ITEMS = Table(
 OPTION_VALUES = Table(
     "option_values",
     "The add-on for automatic options",
-    (*RESULT_KEYS, CURRENCY, _COUNTERPARTY, _OFF_BALANCE, SCENARIO),
+    (*_FLOW_KEYS, SCENARIO),
     (Column("add_on", "double", "Change in value to the bank; a loss is negative", "own currency"),),
     stored=False,
 )
@@ -86,6 +95,13 @@ OUTLIER_TESTS = Table(
         Column("exposure_class", "string", "Under the parallel pair: up, down, both or risk_neutral", nullable=True),
         Column("missing_scenarios", "string", "Scenarios left untested for lack of curve history", nullable=True),
     ),
+    shared=True,
+)
+RESULTS_BY_LABEL = Table(
+    "results_by_label",
+    "The tables by product, split further. Only for banks and groups with a sector or a position at fair value.",
+    (*RESULT_KEYS, Column("measure", "string", "eve or nii"), SCENARIO, CURRENCY, SIDE, *_LABELS),
+    (Column("delta", "double", "Shocked less base value or income; a loss is negative", MONEY),),
     shared=True,
 )
 RISK = Table(

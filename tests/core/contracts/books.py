@@ -49,6 +49,10 @@ def daily(book, **options):
     return flows.principal[:, 0], flows.interest[:, 0]
 
 
+def dated(amounts, as_of=AS_OF):
+    return {str(as_of + dt.timedelta(int(day))): amounts[day] for day in np.flatnonzero(amounts)}
+
+
 def to_ql(day):
     return ql.Date(day.day, day.month, day.year)
 
@@ -92,6 +96,14 @@ def ql_flows(row, as_of):
     return principal, interest
 
 
+def ends_just_after_a_regular_date(row):
+    start, end, tenor = to_ql(row.start_date), to_ql(row.end_date), ql.Period(row.repayment_frequency)
+    regular = ql.Schedule(
+        start, end, tenor, ql.NullCalendar(), ql.Unadjusted, ql.Unadjusted, ql.DateGeneration.Forward, False
+    )
+    return end - regular[len(regular) - 2] <= 7
+
+
 def random_contracts(seed, count, as_of=AS_OF):
     """Every kind of contract, with many month ends, short first periods and forward starts."""
     random, rows = np.random.default_rng(seed), []
@@ -117,6 +129,8 @@ def random_contracts(seed, count, as_of=AS_OF):
                 "next_repricing_date": None,
             }
         )
+        if ends_just_after_a_regular_date(row):
+            continue  # it may count as moved to a business day, which the twin's contracts cover
         if row.rate_type == "floating":
             ahead = [day.to_date() for day in ql_schedule(row) if day > to_ql(as_of)]
             row["next_repricing_date"] = ahead[min(random.integers(3), len(ahead) - 1)]

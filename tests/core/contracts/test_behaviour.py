@@ -4,7 +4,8 @@ import pytest
 from irrbb_core.contracts import Book, Calendar, project
 from irrbb_core.contracts.projection import MULTIPLIERS
 from irrbb_core.rulebooks import SIX
-from tests.core.contracts.books import AS_OF, BUCKETS, random_contracts, slotted
+from tests.core.contracts.books import AS_OF, BUCKETS, daily, random_contracts, slotted
+from tests.core.contracts.mixed import mixed_contracts
 
 
 def level(flows, scenario):
@@ -29,7 +30,44 @@ def test_prepayment_is_opening_balance_times_rate_times_length(scenario, multipl
     second = (1000 - first) * 0.02 * multiplier
     left = 1000 - first - second
     assert level(flows.principal, scenario)[:5] == pytest.approx([0, first, second, left, 0])
-    assert level(flows.interest, scenario)[:5] == pytest.approx([0, 0, 0, left * 0.02, 0])
+    # What is prepaid has earned interest up to its bucket's midpoint.
+    interest = [0, first * 0.04 * 0.0417, second * 0.04 * 0.1667, left * 0.02, 0]
+    assert level(flows.interest, scenario)[:5] == pytest.approx(interest)
+
+
+@pytest.mark.parametrize("rate", [0.01, 0.03, 0.05, 0.08])
+def test_a_par_mortgage_that_prepays_is_worth_par(rate):
+    loan = {"end_date": "2054-12-31", "repayment_type": "annuity", "repayment_frequency": "1M"}
+    flows = slotted(loan | {"rate": rate, "prepayment_rate": 0.1})
+    value = (flows.principal + flows.interest)[0, 0] @ (1 + rate / 12) ** (-12 * BUCKETS.times)
+    assert value == pytest.approx(1000, rel=0.001)
+
+
+def test_prepayment_at_par_changes_no_value_whatever_the_terms():
+    # On a curve at the contracts' own rate, and on their exact dates, early money is worth as much as late money.
+    # The rate is low, so that simple and continuous interest differ by next to nothing.
+    contracts = mixed_contracts(8, 60).assign(side="asset", rate=0.001, rate_type="fixed", day_count="ACT/365")
+    contracts = contracts.drop(columns=["next_repricing_date", "reset_frequency"])
+    values = []
+    for prepayment_rate in (0, 0.3):
+        cash = sum(daily(Book.from_frame(contracts.assign(prepayment_rate=prepayment_rate), AS_OF)))
+        values.append(cash @ np.exp(-0.001 * np.arange(cash.shape[1]) / 365) / contracts["balance"])
+    np.testing.assert_allclose(*values, atol=3e-6)  # a day's interest
+
+
+def test_prepaid_principal_brings_its_accrued_interest_which_is_no_income():
+    # By hand: 10 is prepaid at 0.0417 years, and interest was last paid 184 days before the reporting date.
+    loan = {"end_date": "2029-06-30", "prepayment_rate": 0.12, "spread": 0.01, "day_count": "ACT/365"}
+    flows = slotted(loan, income_buckets=6, margins=False)
+    assert flows.interest[0, 0, 1] == pytest.approx(10 * 0.03 * (184 / 365 + 0.0417))
+    assert flows.known_interest[0, 0, 1] == pytest.approx(10 * 0.04 * 0.0417)
+
+
+def test_after_its_reset_a_floaters_prepayment_changes_the_spread_alone():
+    # By hand: in months 2 and 3, 2% of 990 is prepaid. It pays the rate for 31 days, then the spread to the midpoint.
+    loan = {"rate_type": "floating", "next_repricing_date": "2025-01-31", "spread": 0.01, "prepayment_rate": 0.12}
+    interest = slotted(loan).interest[0, 0, 2]
+    assert interest == pytest.approx(19.8 * (0.04 * 31 / 365 + 0.01 * (0.1667 - 31 / 365)))
 
 
 def test_prepayment_shrinks_later_instalments():
@@ -86,3 +124,12 @@ def test_each_contract_repays_exactly_its_balance_in_every_scenario():
     repaid = levels.sum(axis=-1) + flows.drawn[:, None]
     np.testing.assert_allclose(repaid, np.tile(contracts[["balance"]], 6), rtol=1e-12)
     assert levels[flows.drawn == 0].min() > -1e-7
+
+
+def test_every_mix_of_terms_repays_what_is_drawn_in_every_scenario():
+    contracts = mixed_contracts(9, 200).assign(side="asset", prepayment_rate=0.2, redemption_rate=0.1)
+    book = Book.from_frame(contracts, AS_OF)
+    flows = project(book, Calendar.of(BUCKETS, book.as_of), groups=np.arange(200))
+    drawn = contracts["balance"] * contracts["drawdown_rate"].fillna(1)
+    np.testing.assert_allclose(flows.principal[:, 0].sum(axis=1) + flows.drawn, drawn, rtol=1e-11)
+    np.testing.assert_allclose(flows.principal[:, 1:].sum(axis=2), 0, atol=1e-7)

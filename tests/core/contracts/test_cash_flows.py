@@ -7,13 +7,9 @@ import QuantLib as ql
 from irrbb_core.contracts import Book, Calendar, project
 from irrbb_core.errors import InputError
 from irrbb_core.rulebooks import load_rulebook
-from tests.core.contracts.books import AS_OF, BUCKETS, book_of, daily, ql_flows, random_contracts, slotted, to_ql
+from tests.core.contracts.books import AS_OF, BUCKETS, book_of, daily, dated, ql_flows, random_contracts, slotted, to_ql
 
 FLOATER = {"rate_type": "floating", "repayment_frequency": "3M", "next_repricing_date": "2025-03-31"}
-
-
-def dated(amounts, as_of=AS_OF):
-    return {str(as_of + dt.timedelta(int(day))): amounts[day] for day in np.flatnonzero(amounts)}
 
 
 @pytest.mark.parametrize("as_of", [AS_OF, dt.date(2024, 2, 29), dt.date(2021, 7, 15)])

@@ -4,13 +4,14 @@ import pytest
 import QuantLib as ql
 
 from irrbb_core.contracts import Book, option_payouts, option_values, scenario_rates
+from irrbb_core.contracts.columns import BENCHMARKS
 from irrbb_core.curves import CurveHistory
 from irrbb_core.errors import InputError
 from irrbb_core.measures import shocked_curves
 from irrbb_core.rulebooks import load_rulebook
-from tests.core.contracts.books import AS_OF, DAY_COUNTERS, book_of, ql_periods, random_contracts, to_ql
+from tests.core.contracts.books import AS_OF, DAY_COUNTERS, LOAN, book_of, ql_periods, random_contracts, to_ql
 
-FLOATER = {"rate_type": "floating", "repayment_frequency": "3M", "next_repricing_date": "2025-03-31"}
+FLOATER = {"rate_type": "floating", "repayment_frequency": "3M", "next_repricing_date": "2025-03-31", "spread": 0.0}
 SHIFTS = np.array([[0], [0.02], [-0.02]])
 
 
@@ -109,3 +110,43 @@ def test_scenario_rates_meet_the_curves_that_value_the_flows(name):
     curves = shocked_curves(rulebook, history, AS_OF)
     rates = scenario_rates(rulebook, history, AS_OF, rulebook.scenario_names)(rulebook.buckets.times)
     np.testing.assert_allclose(rates[1:], curves.base_rates + curves.moves, atol=1e-15)
+
+
+def curves(**flat_rates_by_day):
+    days = np.array(list(flat_rates_by_day), "M8[D]")
+    return CurveHistory("EUR", days, np.array([0.25, 30]), np.repeat([[*flat_rates_by_day.values()]], 2, axis=0).T)
+
+
+def implied(terms, history):
+    return Book.from_frame(pd.DataFrame([LOAN | FLOATER | {"spread": None, "cap": 0.06} | terms]), AS_OF, history).terms
+
+
+def test_a_missing_spread_is_the_rate_less_quantlibs_index():
+    today = to_ql(AS_OF)
+    index = ql.FlatForward(today, 0.03, ql.Actual365Fixed()).forwardRate(today, today + 90, ql.Actual360(), ql.Simple)
+    terms = implied({"day_count": "ACT/360"}, curves(**{"2024-12-31": 0.03}))
+    assert terms["spread"] == terms["renewal_spread"] == pytest.approx(0.04 - index.rate())
+
+
+@pytest.mark.parametrize(("earlier", "index"), [("2024-03-29", 0.01), ("2024-02-29", 0.03)])
+def test_the_index_is_that_of_the_last_fixing_if_the_history_has_it(earlier, index):
+    terms = implied({"reset_frequency": "1Y", "renewal_spread": 0.0}, curves(**{earlier: 0.01, "2024-12-31": 0.03}))
+    assert terms["spread"] == pytest.approx(0.04 - np.expm1(index))
+    assert terms["renewal_spread"] == 0
+
+
+def test_no_spread_is_implied_where_one_is_given_or_no_option_needs_it():
+    history = curves(**{"2024-12-31": 0.03})
+    assert implied({"spread": 0.0}, history)["spread"] == implied({"cap": None}, history)["spread"] == 0
+
+
+def test_an_option_is_not_priced_on_a_spread_of_zero_that_nobody_gave():
+    with pytest.raises(InputError, match="without a spread"):
+        option_values(book_of(FLOATER | {"spread": None, "cap": 0.05}), flat, 0.01)
+
+
+def test_a_yearly_reset_pays_out_on_a_one_year_rate():
+    # By hand, with no volatility: from month 3 a 5% floor tops up the one-year rate of e^2% − 1 for 275 days.
+    loan = FLOATER | {"floor": 0.05, "reset_frequency": "1Y", "day_count": "ACT/365"}
+    assert option_payouts(book_of(loan), flat, 0, 12)[0, 1] == pytest.approx(1000 * (0.05 - np.expm1(0.02)) * 275 / 365)
+    assert BENCHMARKS[book_of(loan).terms["benchmark"][0]] == "12M"

@@ -59,8 +59,11 @@ def test_forward_rates_agree_with_quantlib():
     np.testing.assert_allclose(ours[0], expected, rtol=1e-10)
 
 
-@pytest.mark.parametrize(("start", "term"), [("2024-06-30", 1), ("2024-06-29", 1.25), ("2020-06-30", 4.5), (None, 1)])
+@pytest.mark.parametrize(
+    ("start", "term"), [("2024-06-30", 1), ("2024-06-29", 1), ("2024-06-25", 1.25), ("2020-06-30", 4.5), (None, 1)]
+)
 def test_a_fixed_loan_is_renewed_for_its_original_term(start, term):
+    # A year from 29 June 2024 is a Sunday, so that loan's end date was only moved.
     # On zero rates of 0.001 t, the forward rate from t to t + term is 0.001 (2 t + term).
     parts = income(book_of({"rate": 0.0, "start_date": start, "end_date": "2025-06-30"}), history(0, 0.03))
     assert parts.risk_free[0, 0] == pytest.approx(1000 * 0.001 * (0.75 + term) * 0.625)

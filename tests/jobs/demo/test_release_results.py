@@ -1,6 +1,7 @@
 """Release 3c987f0's demo: its inputs, and every result that it gave for them, are in the archive beside this file.
 
-The archive is never made again. Where a later release corrects a result, the test names the rows and the reason.
+The archive is never made again. Where a later release corrects a result, tests/jobs/corrections.py names the rows
+and the reason.
 """
 
 import tarfile
@@ -11,6 +12,15 @@ import pytest
 
 from irrbb_jobs.engine.spark.engine import SparkEngine
 from irrbb_jobs.jobs.catalogue import stored_tables
+from tests.jobs.corrections import (
+    CORRECTED_ACROSS_BANKS,
+    CORRECTED_BANKS,
+    CORRECTED_BY_BANK,
+    NEW_WARNING,
+    SEARCH_TOLERANCE,
+    SEARCHED,
+    corrections_undone,
+)
 from tests.jobs.harness import assert_same_rows, run_jobs
 
 ARCHIVE = Path(__file__).with_name("release_demo.tar.xz")
@@ -31,14 +41,42 @@ def results(folder):
     return run_jobs(folder / "irrbb.yml")
 
 
-@pytest.mark.parametrize("name", TABLES)
-def test_the_local_engine_gives_the_releases_results(folder, results, name):
+@pytest.fixture(scope="module")
+def uncorrected(folder):
+    with corrections_undone():
+        return run_jobs(folder / "irrbb.yml")
+
+
+def assert_as_released(folder, results, name, without_banks=(), without_column=None, tolerance=1e-9):
     keys = stored_tables()[name].key_names
     expected = pd.read_parquet(folder / "expected" / f"{name}.parquet").drop(columns="job", errors="ignore")
+    found = results[name]
+    if name == "warnings":
+        found = found[~found["message"].str.startswith(NEW_WARNING)]
+    if without_banks:
+        found, expected = (rows[~rows["bank_id"].isin(without_banks)] for rows in (found, expected))
     # On another BLAS kernel Markov chains take other paths, and Monte Carlo losses move by 1e-11 of their range.
-    columns = keys if name.startswith("equity_") else list(expected)
-    tolerance = 1e-8 if name == "loss_distributions" else 1e-9
-    assert_same_rows(results[name][columns], expected[columns], keys, tolerance)
+    columns = keys if name.startswith("equity_") else [column for column in expected if column != without_column]
+    tolerance = 1e-8 if name == "loss_distributions" else tolerance
+    assert_same_rows(found[columns], expected[columns], keys, tolerance)
+
+
+@pytest.mark.parametrize("name", TABLES)
+def test_with_the_corrections_undone_every_result_is_the_releases(folder, uncorrected, name):
+    assert_as_released(folder, uncorrected, name, without_column=SEARCHED.get(name))
+    if name in SEARCHED:
+        assert_as_released(folder, uncorrected, name, CORRECTED_BANKS)
+        assert_as_released(folder, uncorrected, name, tolerance=SEARCH_TOLERANCE)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", TABLES)
+def test_the_corrections_change_the_named_tables_and_banks_alone(folder, results, name):
+    if name in CORRECTED_BY_BANK | CORRECTED_ACROSS_BANKS:
+        with pytest.raises(AssertionError):
+            assert_as_released(folder, results, name)
+    if name not in CORRECTED_ACROSS_BANKS:
+        assert_as_released(folder, results, name, CORRECTED_BANKS if name in CORRECTED_BY_BANK else ())
 
 
 @pytest.mark.slow

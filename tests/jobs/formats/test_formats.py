@@ -14,6 +14,7 @@ from irrbb_jobs.results import open_results
 from irrbb_jobs.runs.comparison import TOLERANCE
 from irrbb_jobs.runs.reproduce import reproduce_run
 from irrbb_jobs.warehouse.history import FORMAT_VERSION, find_run
+from tests.jobs.corrections import CORRECTED_ACROSS_BANKS, CORRECTED_BY_BANK, corrections_undone
 from tests.jobs.formats.generate import HERE, totals
 from tests.jobs.harness import irrbb, sql
 
@@ -43,17 +44,28 @@ def test_every_stored_value_is_there_and_every_column_is_still_offered(path):
 
 @pytest.mark.slow
 def test_it_can_be_reproduced_and_written_to(path):
-    assert "is reproduced" in irrbb("reproduce", path, "partial").stdout
+    with corrections_undone():
+        assert "is reproduced" in irrbb("reproduce", path, "partial").stdout
+        store, runs = open_results(path)
+        comparisons = reproduce_run(load_config(path), store, find_run(runs, "whole"))
     # The fixture may come from another BLAS kernel, which moves Monte Carlo losses by 1e-11 of their range and sends
     # Markov chains along other paths. Everything else must meet the command's own tolerance.
-    store, runs = open_results(path)
-    for found in reproduce_run(load_config(path), store, find_run(runs, "whole")):
+    for found in comparisons:
         if found.table.startswith("equity_"):
             assert found.rows == len(sql(path, f"SELECT * FROM {found.table}"))
         else:
             assert found.largest_gap <= (1e-8 if found.table == "loss_distributions" else TOLERANCE), found
     irrbb("run", path, "--jobs", "eve", "--bank", "US01", "--run-id", "new")
     assert set(sql(path, "SELECT run_id FROM eve")["run_id"]) == {"whole", "partial", "new"}
+
+
+@pytest.mark.slow
+def test_the_corrections_change_the_named_tables_alone(path):
+    store, runs = open_results(path)
+    run = find_run(runs, "whole")
+    without_sampling = run | {"jobs": ",".join(job for job in run["jobs"].split(",") if job != "equity")}
+    differing = [found for found in reproduce_run(load_config(path), store, without_sampling) if found.differing]
+    assert {found.table for found in differing} == CORRECTED_BY_BANK | CORRECTED_ACROSS_BANKS
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""Job `contracts`: projects contracts into bucket sums, option add-ons and income, and reconciles them."""
+"""Job `contracts`: turns contracts and given cash flows into bucket sums, option add-ons and income, and reconciles."""
 
 from functools import partial
 
@@ -7,18 +7,24 @@ from irrbb_core.contracts.settings import ContractSettings
 from irrbb_core.errors import InputError
 from irrbb_core.income.settings import NiiSettings
 from irrbb_jobs.engine.rows import Rows
+from irrbb_jobs.inputs.declaration import Input
 from irrbb_jobs.inputs.run_setup import Setup
-from irrbb_jobs.jobs.context import CELLS, Context
-from irrbb_jobs.jobs.contracts.input import CONTRACTS
-from irrbb_jobs.jobs.contracts.reconciliation import input_totals, reconcile, refuse_unplaced, with_whole_swaps
-from irrbb_jobs.jobs.contracts.streaming import TABLES, stream
+from irrbb_jobs.jobs.context import CELL, CELLS, Context
+from irrbb_jobs.jobs.contracts.input import CASH_FLOWS, CONTRACTS
+from irrbb_jobs.jobs.contracts.quarantine import refuse_unplaced, with_whole_contracts
+from irrbb_jobs.jobs.contracts.reconciliation import cash_flow_totals, contract_totals, reconcile
+from irrbb_jobs.jobs.contracts.streaming import TABLES, stream_cash_flows, stream_contracts
 from irrbb_jobs.jobs.contracts.tables import RECONCILIATION, REJECTED, SLOTTED
 from irrbb_jobs.jobs.job import Job
+from irrbb_jobs.jobs.labels import with_products
 from irrbb_jobs.jobs.nii.tables import CONTRACT_INCOME
 from irrbb_jobs.tables.common import CONTRACT_FLOWS, CONTRACT_ITEMS, OPTION_VALUES, WARNINGS
 from irrbb_jobs.tables.schema import Table
+from irrbb_jobs.tables.sql import literal
 
 _TERMS = [field.name for field in CONTRACTS.spec.fields if field.name != "contract_id"]
+_DAY = [field.name for field in CASH_FLOWS.spec.fields if field.name not in ("contract_id", "principal", "interest")]
+_MARGINS_STAY = "contracts.margins is excluded, but given cash flows name no spread, so their interest counts in full"
 
 
 def check(setup: Setup) -> None:
@@ -28,35 +34,80 @@ def check(setup: Setup) -> None:
 
 
 def run(ctx: Context) -> dict[Table, Rows]:
-    contracts, config = ctx.input(CONTRACTS), ctx.config
-    assert contracts is not None
-    if CONTRACTS.quarantines(config):
-        refuse_unplaced(contracts.where("fault IS NOT NULL"), ctx.create(CELLS, ctx.setup.register))
-        contracts = with_whole_swaps(ctx.only(contracts, ctx.entities))
-    else:
-        contracts = contracts.assign(fault="CAST(NULL AS STRING)")
-
-    banks = set(ctx.setup.register["bank_id"])
+    config, banks = ctx.config, set(ctx.setup.register["bank_id"])
     model = Model(ctx.rulebooks, ctx.market, banks, config.section(ContractSettings), config.section(NiiSettings))
-    tables = ctx.by_batches(partial(stream, model), TABLES, contracts.where("fault IS NULL").select(*_TERMS))
+    contracts, flows = _with_faults(ctx, CONTRACTS), _with_faults(ctx, CASH_FLOWS)
+    if contracts is not None and flows is not None:
+        _refuse_shared_ids(contracts, flows)
 
-    totals = input_totals(contracts).union(tables.pop(SLOTTED))
+    made, totals, rejected = [], [], []
+    if contracts is not None:
+        made.append(_project(ctx, model, contracts.where("fault IS NULL")))
+        totals.append(contract_totals(contracts))
+        rejected.append(contracts.where("fault IS NOT NULL"))
+    if flows is not None:
+        made.append(_slot(ctx, model, flows.where("fault IS NULL")))
+        totals.append(cash_flow_totals(flows))
+        rejected.append(flows.where("fault IS NOT NULL").rename("principal", "balance"))
+    tables = {table: _together([part[table] for part in made]) for table in TABLES}
+
     against_limit = partial(reconcile, ctx.market, config.max_quarantined_share, ctx.setup.members)
-    proof = ctx.by_shard(against_limit, [RECONCILIATION, WARNINGS], totals)
+    proof = ctx.by_shard(against_limit, [RECONCILIATION, WARNINGS], tables.pop(SLOTTED).union(*totals))
     return tables | {
         RECONCILIATION: proof[RECONCILIATION],
-        REJECTED: contracts.where("fault IS NOT NULL").rename("fault", "reason"),
+        REJECTED: _together([rows.rename("fault", "reason").select(*REJECTED.names) for rows in rejected]),
         WARNINGS: tables[WARNINGS].distinct().union(proof[WARNINGS]),
     }
+
+
+def _together(parts: list[Rows]) -> Rows:
+    return parts[0].union(*parts[1:])
+
+
+def _with_faults(ctx: Context, item: Input) -> Rows | None:
+    """The input with a column `fault`, which is filled for the rows in quarantine."""
+    if (rows := ctx.input(item)) is None:
+        return None
+    if not item.quarantines(ctx.config):
+        return rows.assign(fault="CAST(NULL AS STRING)")
+    refuse_unplaced(rows.where("fault IS NOT NULL"), ctx.create(CELLS, ctx.setup.register))
+    return with_whole_contracts(ctx.only(rows, ctx.entities))
+
+
+def _refuse_shared_ids(contracts: Rows, flows: Rows) -> None:
+    """Neither row is the bad one, so neither can be quarantined."""
+    keys, place = [*CELL, "contract_id"], ["source_file", "source_row"]
+    shared = contracts.select(*keys, *place).join(flows.select(*keys), keys, how="semi")
+    if rows := shared.first(3, place).to_arrow().to_pylist():
+        line = "{source_file}, row {source_row}: contract {contract_id} of {bank_id} at {as_of}"
+        places = "\n  ".join(line.format(**row) for row in rows)
+        raise InputError(f"these are in both contracts and cash_flows, and would count twice:\n  {places}")
+
+
+def _project(ctx: Context, model: Model, contracts: Rows) -> dict[Table, Rows]:
+    terms = with_products(ctx, CONTRACTS.name, contracts.select(*_TERMS))
+    return ctx.by_batches(partial(stream_contracts, model), TABLES, terms)
+
+
+def _slot(ctx: Context, model: Model, flows: Rows) -> dict[Table, Rows]:
+    """The engine adds up each day's flows, which leaves few rows of any number."""
+    # An outside counterparty plays no part, and would only keep rows from being added up.
+    banks = ctx.create(CELLS, ctx.setup.register).select("as_of", counterparty_id="bank_id", inside="bank_id")
+    flows = flows.join(banks, ["as_of", "counterparty_id"], how="left").assign(counterparty_id="inside")
+    by_day = ctx.keep(flows.aggregate(_DAY, principal="sum(principal)", interest="sum(interest)"))
+    tables = ctx.by_batches(partial(stream_cash_flows, model), TABLES, with_products(ctx, CASH_FLOWS.name, by_day))
+    if model.contracts.margins == "excluded":
+        tables[WARNINGS] = by_day.select(*CELL, message=literal(_MARGINS_STAY))
+    return tables
 
 
 JOB = Job(
     "contracts",
     run,
     writes=(RECONCILIATION, REJECTED, CONTRACT_FLOWS, CONTRACT_ITEMS, OPTION_VALUES, CONTRACT_INCOME),
-    inputs=(CONTRACTS,),
+    inputs=(CONTRACTS, CASH_FLOWS),
     settings=ContractSettings,
-    needs=("banks", "curves", "contracts"),
+    needs=("banks", "curves", "contracts|cash_flows"),
     check=check,
     borrows=("nii",),
 )

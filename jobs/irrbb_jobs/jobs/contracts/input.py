@@ -1,73 +1,106 @@
-"""The contracts input."""
+"""The inputs `contracts` and `cash_flows`."""
 
+from collections.abc import Sequence
 from functools import partial
 
-import numpy as np
 import pandas as pd
 
 from irrbb_core.arrays import Bools
-from irrbb_core.books.contract_sums import is_deposit
 from irrbb_core.contracts.columns import (
     BENCHMARKS,
     DAY_COUNTS,
+    LAST_PERIODS,
     RATE_TYPES,
     REPAYMENT_TYPES,
-    RULES,
     SIDES,
     Columns,
-    ContractRule,
 )
+from irrbb_core.contracts.given import FLOW_RULES
+from irrbb_core.contracts.rules import AMOUNTS, FIRST_DATES, GRACE_DATES, RATE_LIMITS, RULES, ContractRule
 from irrbb_core.rulebooks import DEPOSIT_CATEGORIES
 from irrbb_jobs.inputs.declaration import Input
 from irrbb_jobs.inputs.readers import Field, InputSpec, Rule
 from irrbb_jobs.inputs.run_setup import Setup
+from irrbb_jobs.jobs.labels import LABEL_FIELDS
+
+_MATURED_DEPOSIT = ContractRule(
+    "end_date",
+    "the contract has matured; a non-maturity deposit needs no end date",
+    lambda c: c.deposit & (c.end <= c.as_of),
+    on_schedule=False,
+)
 
 
-def _breaks(rule: ContractRule, rows: pd.DataFrame) -> Bools:
-    broken = np.asarray(rule.broken(Columns(rows)))
-    return broken & ~is_deposit(rows) if rule.on_schedule and broken.any() else broken
+class _SharedColumns:
+    """The rules see one frame after another, and convert each of its columns once between them."""
+
+    _last: tuple[pd.DataFrame, Columns] | None = None
+
+    def breaks(self, rule: ContractRule, rows: pd.DataFrame) -> Bools:
+        if self._last is None or self._last[0] is not rows:
+            self._last = rows, Columns(rows)
+        return rule.broken(self._last[1])
 
 
-def _rules(setup: Setup) -> list[Rule]:
-    return [
-        *setup.position_rules(),
-        Rule(
-            "end_date",
-            lambda rows: is_deposit(rows) & rows["end_date"].notna() & (rows["end_date"] <= rows["as_of"]),
-            "the contract has matured; a non-maturity deposit needs no end date",
-        ),
-        *(Rule(rule.column, partial(_breaks, rule), rule.cause) for rule in RULES),
-    ]
+def _rules(own: Sequence[ContractRule], setup: Setup) -> list[Rule]:
+    shared = _SharedColumns()
+    return [*setup.position_rules(), *(Rule(rule.column, partial(shared.breaks, rule), rule.cause) for rule in own)]
 
+
+_IDENTITY = (
+    Field("bank_id", "text"),
+    Field("as_of", "date"),
+    Field("contract_id", "text"),
+    Field("currency", "currency"),
+    Field("side", "choice", choices=SIDES),
+)
+_PLACE = (
+    Field("off_balance", "flag", required=False, default=False),
+    Field("counterparty_id", "text", required=False),
+    *LABEL_FIELDS,
+)
+_KEYS = ("bank_id", "as_of", "contract_id", "side")  # with the side, a swap's two legs can share their id
+_DATES = ("start_date", "next_repricing_date", *FIRST_DATES, *GRACE_DATES, "recovery_date")
 
 CONTRACTS = Input(
     InputSpec(
         "contracts",
         (
-            Field("bank_id", "text"),
-            Field("as_of", "date"),
-            Field("contract_id", "text"),
-            Field("currency", "currency"),
-            Field("side", "choice", choices=SIDES),
-            Field("balance", "number"),
+            *_IDENTITY,
+            Field("balance", "number", signed=True),
             Field("rate", "rate"),
             Field("rate_type", "choice", choices=RATE_TYPES, allow_empty=True),
             Field("end_date", "date", allow_empty=True),
             Field("repayment_type", "choice", choices=REPAYMENT_TYPES, allow_empty=True),
             Field("repayment_frequency", "tenor", allow_empty=True),
-            *(Field(name, "date", required=False) for name in ("start_date", "next_repricing_date")),
-            *(
-                Field(name, "rate", required=False)
-                for name in ("spread", "renewal_spread", "prepayment_rate", "redemption_rate", "cap", "floor")
-            ),
+            *(Field(name, "date", required=False) for name in _DATES),
+            *(Field(name, "rate", required=False) for name in RATE_LIMITS if name != "rate"),
+            *(Field(name, "number", required=False, signed=True) for name in AMOUNTS),
+            *(Field(name, "tenor", required=False) for name in ("interest_frequency", "reset_frequency")),
+            Field("last_period", "choice", required=False, choices=LAST_PERIODS),
             Field("day_count", "choice", required=False, choices=DAY_COUNTS),
             Field("benchmark", "choice", required=False, choices=BENCHMARKS),
             Field("category", "label", required=False, choices=DEPOSIT_CATEGORIES),
-            Field("off_balance", "flag", required=False, default=False),
-            Field("counterparty_id", "text", required=False),
+            *_PLACE,
         ),
-        keys=("bank_id", "as_of", "contract_id", "side"),  # with the side, a swap's two legs can share their id
+        keys=_KEYS,
     ),
-    _rules,
+    partial(_rules, (_MATURED_DEPOSIT, *RULES)),
+    can_quarantine=True,
+)
+CASH_FLOWS = Input(
+    InputSpec(
+        "cash_flows",
+        (
+            *_IDENTITY,
+            Field("date", "date"),
+            Field("principal", "number", allow_empty=True, signed=True),
+            Field("interest", "number", allow_empty=True, signed=True),
+            *_PLACE,
+        ),
+        # Many systems give a date's principal and its interest a row each.
+        keys=(*_KEYS, "date", "principal", "interest"),
+    ),
+    partial(_rules, FLOW_RULES),
     can_quarantine=True,
 )

@@ -11,75 +11,87 @@ from irrbb_jobs.tables.common import WARNINGS
 
 ROUNDING = 1e-9
 _KEYS = RECONCILIATION.key_names
-_AMOUNTS = [name for name in RECONCILIATION.names if name.startswith("principal_")]
+_COUNTS = [column.name for column in RECONCILIATION.values if column.kind == "long"]
+# The gross amounts have no signs to cancel, so they weigh the quarantine and the rounding.
+_AMOUNTS = [name for name in RECONCILIATION.names if name.startswith(("principal_", "interest_"))]
+_AMOUNTS += ["gross_in", "gross_rejected"]
+_PLACE = "concat(source_file, ', row ', CAST(source_row AS STRING), ': ', fault)"
 
 
-def input_totals(contracts: Rows) -> Rows:
+def contract_totals(contracts: Rows) -> Rows:
+    size = "sum(abs(balance))"
+    return _totals(contracts, "balance IS NULL", contracts="count(*)", principal=size, gross=size)
+
+
+def cash_flow_totals(flows: Rows) -> Rows:
+    unreadable = " OR ".join(f"({name} IS NULL AND fault LIKE '%{name}: %')" for name in ("principal", "interest"))
+    gross = "sum(coalesce(abs(principal), 0) + coalesce(abs(interest), 0))"
+    amounts = {"principal": "sum(principal)", "interest": "sum(interest)", "gross": gross}
+    return _totals(flows, unreadable, cash_flows="count(*)", **amounts)
+
+
+def _totals(rows: Rows, has_no_size: str, **sums: str) -> Rows:
     """The engine adds these up straight from the input, so they owe nothing to the projection."""
-    size, place = "sum(abs(balance))", "concat(source_file, ', row ', CAST(source_row AS STRING), ': ', fault)"
-    given = contracts.aggregate(_KEYS, contracts_in="count(*)", principal_in=size)
+    given = rows.aggregate(_KEYS, **{f"{name}_in": total for name, total in sums.items()})
     # Apart, because the minimum of a text makes Spark sort its rows.
-    rejected = contracts.where("fault IS NOT NULL").aggregate(
+    rejected = rows.where("fault IS NOT NULL").aggregate(
         _KEYS,
-        contracts_rejected="count(*)",
-        principal_rejected=size,
-        example=f"min({place})",
-        unsized=f"min(CASE WHEN balance IS NULL THEN {place} END)",
+        **{f"{name}_rejected": total for name, total in sums.items()},
+        example=f"min({_PLACE})",
+        unsized=f"min(CASE WHEN {has_no_size} THEN {_PLACE} END)",
     )
     return given.union(rejected)
 
 
-def refuse_unplaced(rejected: Rows, register: Rows) -> None:
-    """A row of no known bank and date counts against no limit, so it cannot be quarantined."""
-    strays = rejected.join(register, ["bank_id", "as_of"], how="anti").select("source_file", "source_row", "fault")
-    if rows := strays.first(3, ["source_file", "source_row"]).to_arrow().to_pylist():
-        places = "\n  ".join("{source_file}, row {source_row}: {fault}".format(**row) for row in rows)
-        raise InputError(f"contracts of no known bank and date cannot be quarantined:\n  {places}")
-
-
-def with_whole_swaps(contracts: Rows) -> Rows:
-    """Rejects the other leg of a rejected row too: alone, it would be valued as an unfunded position."""
-    keys = ["bank_id", "as_of", "contract_id"]
-    rejected = contracts.where("fault IS NOT NULL").select(*keys, other="'its other leg is rejected'")
-    joined = contracts.join(rejected.distinct(), keys, how="left")
-    return joined.assign(fault="coalesce(fault, other)").drop("other")
-
-
 def reconcile(market: Market, limit: float, members: pd.DataFrame, rows: pd.DataFrame) -> Frames:
-    """`rows` are of one date: those of `input_totals` and of SLOTTED. `members` says which groups to warn too."""
-    counts = ["contracts_in", "contracts_rejected"]
+    """`rows` are of one date: the inputs' totals, and SLOTTED. `members` says which groups to warn too."""
     rates = {currency: _fx_rate(market, part) for currency, part in rows.fillna({"currency": ""}).groupby("currency")}
     if len(unsized := rows["unsized"].dropna()):
         raise InputError(
             f"a contract without a balance cannot be weighed against the quarantine limit: {unsized.min()}"
         )
-    rows = rows.astype(dict.fromkeys([*counts, *_AMOUNTS], float)).sort_values(_AMOUNTS)
-    totals = rows.groupby(_KEYS, as_index=False)[[*counts, *_AMOUNTS]].sum()
+    numbers = rows.reindex(columns=[*_COUNTS, *_AMOUNTS]).astype(float)
+    totals = rows[_KEYS].join(numbers).sort_values(_AMOUNTS).groupby(_KEYS, as_index=False).sum()
     totals["fx_rate"] = totals["currency"].map(rates)
     totals[_AMOUNTS] = totals[_AMOUNTS].div(totals["fx_rate"], axis=0)
-    totals["difference"] = totals["principal_in"] - totals["principal_slotted"] - totals["principal_rejected"]
-    for row in totals[~(totals["difference"].abs() <= ROUNDING * totals["principal_in"])].itertuples():
-        raise IrrbbError(
-            f"the {row.currency} contracts of {row.bank_id} at {row.as_of} do not reconcile: {row.difference:,.2f} of"
-            f" {row.principal_in:,.2f} is neither slotted nor rejected; this is a fault in irrbb"
-        )
+    totals["difference"] = _unaccounted(totals, "principal", ["slotted", "provisioned", "undrawn", "rejected"])
+    _unaccounted(totals, "interest", ["slotted", "rejected"])
 
-    banks = totals.groupby(["bank_id", "as_of"], as_index=False)[[*counts, *_AMOUNTS]].sum()
-    banks = banks[banks["contracts_rejected"] > 0]
-    banks = banks.assign(share=(banks["principal_rejected"] / banks["principal_in"]).fillna(0))
+    banks = totals.groupby(["bank_id", "as_of"], as_index=False)[[*_COUNTS, *_AMOUNTS]].sum()
+    banks = banks[banks["contracts_rejected"] + banks["cash_flows_rejected"] > 0]
+    banks = banks.assign(share=(banks["gross_rejected"] / banks["gross_in"]).fillna(0))
     for bank in banks[banks["share"] > limit * (1 + ROUNDING)].itertuples():
         example = rows.loc[rows["bank_id"] == bank.bank_id, "example"].dropna().min()
         raise InputError(
             f"{bank.share:.2%} of the contract balance of {bank.bank_id} at {bank.as_of} is in bad rows, which is above"
             f" max_quarantined_share ({limit:.2%}). One of them is {example}"
         )
-    messages = [
-        f"quarantined {bank.contracts_rejected:,.0f} of the {bank.contracts_in:,.0f} contracts of {bank.bank_id},"
-        f" {bank.share:.2%} of their balance; the results leave them out: see table {REJECTED.name}"
-        for bank in banks.itertuples()
-    ]
-    warnings = banks.assign(message=messages).rename(columns={"bank_id": "entity_id"})
+    warnings = banks.assign(message=list(map(_quarantined, banks.to_dict("records"))))
+    warnings = warnings.rename(columns={"bank_id": "entity_id"})
     return {RECONCILIATION: totals, WARNINGS: warnings.merge(members, on=["entity_id", "as_of"], how="inner")}
+
+
+def _unaccounted(totals: pd.DataFrame, amount: str, parts: list[str]) -> pd.Series:
+    """Stops the run at more than rounding."""
+    difference = totals[f"{amount}_in"] - totals[[f"{amount}_{part}" for part in parts]].sum(axis=1)
+    for row in totals.assign(lost=difference)[~(difference.abs() <= ROUNDING * totals["gross_in"])].itertuples():
+        raise IrrbbError(
+            f"the {row.currency} contracts of {row.bank_id} at {row.as_of} do not reconcile: {row.lost:,.2f} of their"
+            f" {amount} is neither slotted nor rejected; this is a fault in irrbb"
+        )
+    return difference
+
+
+def _quarantined(bank: dict) -> str:
+    counts = " and ".join(
+        f"{bank[f'{name}_rejected']:,.0f} of the {bank[f'{name}_in']:,.0f} {name.replace('_', ' ')}"
+        for name in ("contracts", "cash_flows")
+        if bank[f"{name}_in"]
+    )
+    return (
+        f"quarantined {counts} of {bank['bank_id']}, {bank['share']:.2%} of their balance; the results leave them out:"
+        f" see table {REJECTED.name}"
+    )
 
 
 def _fx_rate(market: Market, rows: pd.DataFrame) -> float:

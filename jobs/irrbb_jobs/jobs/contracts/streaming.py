@@ -1,16 +1,19 @@
-"""Streams a part of the contracts through the projection, holding only one chunk and the running sums."""
+"""Streams a part of the contracts or cash flows through the projection, holding only one chunk and the running sums."""
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 import pandas as pd
 
-from irrbb_core.books.contract_sums import ANY_RULEBOOK, Model, Sums, add_up_contracts, is_deposit
+from irrbb_core.arrays import Floats
+from irrbb_core.books.contract_sums import Model, add_up_cash_flows, add_up_contracts
+from irrbb_core.books.sums import ANY_RULEBOOK, Sums
 from irrbb_core.errors import IrrbbError
-from irrbb_core.rulebooks import BASE, DEPOSIT_CATEGORIES, SIX
+from irrbb_core.rulebooks import BASE, SIX
 from irrbb_jobs.engine.frames import Frames
+from irrbb_jobs.jobs.contracts.doubts import doubts
 from irrbb_jobs.jobs.contracts.reconciliation import ROUNDING
 from irrbb_jobs.jobs.contracts.tables import SLOTTED
 from irrbb_jobs.jobs.nii.tables import CONTRACT_INCOME
@@ -21,19 +24,55 @@ CHUNK_ROWS = 50_000
 MOST_HELD_NUMBERS = 5_000_000
 
 
-def stream(model: Model, batches: Iterable[pd.DataFrame]) -> Iterator[Frames]:
+def stream_contracts(model: Model, batches: Iterable[pd.DataFrame]) -> Iterator[Frames]:
     """Rows of TABLES from checked contracts. Their keys may repeat: later jobs add them up."""
+    warnings: list[pd.DataFrame] = []
+
+    def doubted(chunk: pd.DataFrame) -> pd.DataFrame:
+        for message, rows in doubts(chunk).items():
+            if rows.any():
+                warnings.append(chunk.loc[rows, ["bank_id", "as_of"]].drop_duplicates().assign(message=message))
+        return chunk
+
+    for keys, sums in _running_sums(model, add_up_contracts, map(doubted, _chunks(batches))):
+        unprojected = {name: sums.arrays[ANY_RULEBOOK, name] for name in ("deposits", "provisioned", "undrawn")}
+        slotted = _slotted(model, keys, sums).assign(
+            **{f"principal_{name}": amount for name, amount in unprojected.items()}, interest_slotted=0.0
+        )
+        slotted["principal_slotted"] += sums.arrays[ANY_RULEBOOK, "sight_balance"]
+        yield {**_flow_rows(model, keys, sums), CONTRACT_ITEMS: _sight_items(model, keys, sums), SLOTTED: slotted}
+    yield {WARNINGS: warnings}
+
+
+def stream_cash_flows(model: Model, batches: Iterable[pd.DataFrame]) -> Iterator[Frames]:
+    """The same from given cash flows."""
+    for keys, sums in _running_sums(model, add_up_cash_flows, _chunks(batches)):
+        interest = sums.arrays[next(iter(model.rulebooks)), "interest"][:, 0].sum(axis=1) * _signs(keys)
+        slotted = _slotted(model, keys, sums).assign(
+            principal_deposits=0.0, principal_provisioned=0.0, principal_undrawn=0.0, interest_slotted=interest
+        )
+        yield {**_flow_rows(model, keys, sums), SLOTTED: slotted}
+
+
+def _running_sums(
+    model: Model, add_up: Callable[..., Iterator[Sums]], chunks: Iterable[pd.DataFrame]
+) -> Iterator[tuple[pd.DataFrame, Sums]]:
+    """Sums of one date and currency, with their keys in full. They are let go whenever they grow large."""
     held: dict[tuple[dt.date, str], Sums] = {}
-    for chunk in _chunks(batches):
-        if doubts := _doubts(chunk):
-            yield {WARNINGS: doubts}
+
+    def let_go() -> Iterator[tuple[pd.DataFrame, Sums]]:
+        for as_of, currency in list(held):
+            sums = held.pop((as_of, currency))
+            yield sums.keys.assign(as_of=as_of, currency=currency), sums
+
+    for chunk in chunks:
         for (day, currency), rows in chunk.groupby(["as_of", "currency"]):
             key = day.date(), currency
-            sums = add_up_contracts(model, *key, rows)
-            held[key] = held[key] + sums if key in held else sums
-        if sum(array.size for sums in held.values() for array in sums.arrays.values()) > MOST_HELD_NUMBERS:
-            yield from (_rows(model, *key, held.pop(key)) for key in list(held))
-    yield from (_rows(model, *key, sums) for key, sums in held.items())
+            for sums in add_up(model, *key, rows):
+                held[key] = held[key] + sums if key in held else sums
+                if sum(sums.size for sums in held.values()) > MOST_HELD_NUMBERS:
+                    yield from let_go()
+    yield from let_go()
 
 
 def _chunks(batches: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
@@ -55,33 +94,12 @@ def _stack(batches: list[pd.DataFrame]) -> pd.DataFrame:
     return pd.DataFrame({name: pd.Series(cells, dtype=cells.dtype) for name, cells in columns.items()}, copy=False)
 
 
-def _doubts(rows: pd.DataFrame) -> list[pd.DataFrame]:
-    deposit = is_deposit(rows)
-    misspelt = [name for name in rows["category"].dropna().unique() if name.startswith("nmd")]
-    behaviour = (rows["prepayment_rate"] > 0) | (rows["redemption_rate"] > 0)
-    highest = rows.groupby(["bank_id", "as_of"])[["prepayment_rate", "redemption_rate"]].transform("max")
-    doubts = {
-        "prepayment or redemption rates never exceed 1%; like every rate they are in the input's rate_unit": (
-            ((highest > 0) & (highest <= 0.01)).any(axis=1)
-        ),
-        "non-maturity deposits have an end date, which the deposit rule ignores": deposit & rows["end_date"].notna(),
-        "a category starts with nmd but is none of the four deposit categories, so its contracts keep their dates": (
-            rows["category"].isin(misspelt) & ~deposit
-        ),
-        "non-maturity deposits have a cap, floor, prepayment or redemption rate, which the deposit rule ignores": (
-            deposit & (rows["cap"].notna() | rows["floor"].notna() | behaviour)
-        ),
-    }
-    return [
-        rows.loc[doubted, ["bank_id", "as_of"]].drop_duplicates().assign(message=message)
-        for message, doubted in doubts.items()
-        if doubted.any()
-    ]
+def _signs(keys: pd.DataFrame) -> Floats:
+    return np.where(keys["side"] == "asset", 1.0, -1.0)
 
 
-def _rows(model: Model, as_of: dt.date, currency: str, sums: Sums) -> Frames:
-    keys, arrays = sums.keys.assign(as_of=as_of, currency=currency), sums.arrays
-    signs = np.where(keys["side"] == "asset", 1.0, -1.0)
+def _flow_rows(model: Model, keys: pd.DataFrame, sums: Sums) -> Frames:
+    arrays, signs = sums.arrays, _signs(keys)
     tables = defaultdict(list)
     for name, rulebook in model.rulebooks.items():
         named = keys.assign(rulebook=name)
@@ -100,36 +118,28 @@ def _rows(model: Model, as_of: dt.date, currency: str, sums: Sums) -> Frames:
         if (name, "base") in arrays:
             vectors = {part: list(arrays[name, part].reshape(len(keys), -1)) for part in ("changes", "basis")}
             tables[CONTRACT_INCOME].append(named.assign(base=arrays[name, "base"], **vectors))
-    tables[CONTRACT_ITEMS].append(_deposit_items(model, keys, sums))
-    tables[SLOTTED].append(_slotted(model, keys, sums, signs))
     return tables
 
 
-def _deposit_items(model: Model, keys: pd.DataFrame, sums: Sums) -> pd.DataFrame:
-    balance, coupon, margin = (sums.arrays[ANY_RULEBOOK, f"deposit_{part}"] for part in ("balance", "coupon", "margin"))
+def _sight_items(model: Model, keys: pd.DataFrame, sums: Sums) -> pd.DataFrame:
+    balance, coupon, margin = (sums.arrays[ANY_RULEBOOK, f"sight_{part}"] for part in ("balance", "coupon", "margin"))
     if model.contracts.margins == "excluded":
         coupon = coupon - margin
-    group, category = np.nonzero(balance)
-    return keys.iloc[group].assign(
-        category=np.array(DEPOSIT_CATEGORIES, dtype=object)[category],
-        band="sight",
-        amount=balance[group, category],
-        rate=coupon[group, category] / balance[group, category],
-    )
+    held = balance > 0
+    return keys[held].assign(band="sight", amount=balance[held], rate=coupon[held] / balance[held])
 
 
-def _slotted(model: Model, keys: pd.DataFrame, sums: Sums, signs: np.ndarray) -> pd.DataFrame:
+def _slotted(model: Model, keys: pd.DataFrame, sums: Sums) -> pd.DataFrame:
     """What the buckets hold. One figure can stand for all rulebooks and scenarios only if they agree."""
-    totals = []
+    totals, gross = [], np.zeros(len(keys))
     for name in model.rulebooks:
-        by_case = sums.arrays[name, "principal"].sum(axis=2)
+        principal = sums.arrays[name, "principal"]
+        by_case = principal.sum(axis=2)
         level = by_case[:, :1] + sums.arrays[name, "drawn"][:, None]
         totals += [level, level + by_case[:, 1:]]
-    repaid = np.hstack(totals) * signs[:, None]
-    if not np.allclose(repaid, repaid[:, :1], rtol=ROUNDING, atol=0):
+        gross = np.maximum(gross, np.abs(principal[:, 0]).sum(axis=1) + np.abs(level[:, 0]))
+    repaid = np.hstack(totals) * _signs(keys)[:, None]
+    if not (np.abs(repaid - repaid[:, :1]) <= ROUNDING * gross[:, None]).all():
         raise IrrbbError("the contracts' principal differs between rulebooks or scenarios; this is a fault in irrbb")
-    deposits = sums.arrays[ANY_RULEBOOK, "deposit_balance"].sum(axis=1)
-    forward = sums.arrays[next(iter(model.rulebooks)), "drawn"] * signs
-    return keys.assign(
-        principal_slotted=repaid[:, 0] + deposits, principal_deposits=deposits, principal_forward=forward
-    )
+    forward = sums.arrays[next(iter(model.rulebooks)), "drawn"] * _signs(keys)
+    return keys.assign(principal_slotted=repaid[:, 0], principal_forward=forward)

@@ -10,27 +10,34 @@ _SLOTTED = (
     Column(
         "principal_forward", "double", "The part of it that starts later, and so is also slotted as paid out", MONEY
     ),
+    Column("principal_provisioned", "double", "Provisions on non-performing loans, which are not slotted", MONEY),
+    Column("principal_undrawn", "double", "The part of commitments that is not expected to be drawn", MONEY),
+    Column("interest_slotted", "double", "The given cash flows' interest, added up over the buckets", MONEY),
 )
 SLOTTED = Table(
     "contracts_slotted", "In the contracts' own currency", (_OWNER, AS_OF, CURRENCY), _SLOTTED, stored=False
 )
 RECONCILIATION = Table(
     "contract_reconciliation",
-    "Proof that principal in equals principal slotted plus principal rejected. Both sides count as positive.",
+    "Proof that all principal and given interest is slotted or accounted for. Both sides count as positive.",
     (_OWNER, AS_OF, CURRENCY),
     (
-        Column("contracts_in", "long", "Rows of the input"),
+        Column("contracts_in", "long", "Rows of input contracts"),
         Column("contracts_rejected", "long", "Those in rejected_contracts"),
-        Column("principal_in", "double", "The balances of all rows", MONEY),
+        Column("cash_flows_in", "long", "Rows of input cash_flows"),
+        Column("cash_flows_rejected", "long", "Those in rejected_contracts"),
+        Column("principal_in", "double", "The balances of all contracts, and the principal of all cash flows", MONEY),
+        Column("interest_in", "double", "The interest of all given cash flows", MONEY),
         *_SLOTTED,
-        Column("principal_rejected", "double", "The balances of the rejected rows", MONEY),
-        Column("difference", "double", "In less slotted less rejected; more than rounding stops the run", MONEY),
+        Column("principal_rejected", "double", "The part of principal_in in rejected rows", MONEY),
+        Column("interest_rejected", "double", "The part of interest_in in rejected rows", MONEY),
+        Column("difference", "double", "Principal that is not accounted for; more than rounding stops the run", MONEY),
         FX_RATE,
     ),
 )
 REJECTED = Table(
     "rejected_contracts",
-    "Contracts left out under on_bad_rows: quarantine.",
+    "Contracts and given cash flows left out under on_bad_rows: quarantine.",
     (
         _OWNER,
         AS_OF,
@@ -41,7 +48,7 @@ REJECTED = Table(
     (
         CURRENCY,
         Column("side", "string", "asset or liability", nullable=True),
-        Column("balance", "double", "As given", "own currency"),
+        Column("balance", "double", "As given; for a cash flow, its principal", "own currency"),
         Column("reason", "string", "Each column at fault, with its cause"),
     ),
 )

@@ -24,7 +24,7 @@ def run(ctx: Context) -> dict[Table, Rows]:
     slotted = ctx.by_shard(
         partial(slot_both_ways, rulebooks, set(ctx.setup.register["bank_id"])),
         [SIGHT_FLOWS, WARNINGS],
-        ladder_items(ctx),
+        ladder_items(ctx, by_product=False),
         ctx.only(profiles.where("source != 'fixed_rule' AND share > 0"), ctx.entities),
     )
     flows = ctx.with_capital(ctx.consolidate(slotted[SIGHT_FLOWS])).drop("entity_id", "counterparty_id")

@@ -23,8 +23,8 @@ from irrbb_jobs.jobs.eve.tables import EVE_BY_CURRENCY
 from irrbb_jobs.jobs.nii.measure import measure_nii
 from irrbb_jobs.jobs.nii.tables import CONTRACT_INCOME, NII_BY_CURRENCY
 from irrbb_jobs.jobs.positions.gaps import book_rows
-from irrbb_jobs.jobs.positions.ladder import slot
-from irrbb_jobs.tables.common import BOOKS, LADDER_FLOWS, WARNINGS
+from irrbb_jobs.jobs.positions.ladder import slot_items
+from irrbb_jobs.tables.common import BOOKS, WARNINGS
 from irrbb_jobs.tables.schema import Table, unpack
 
 _SIDES = {"asset": "assets", "liability": "liabilities"}
@@ -48,7 +48,7 @@ def slot_both_ways(
     flows = [
         rows.assign(rule=rule)
         for rule, shares in zip(_RULES, (profiles.iloc[:0], profiles), strict=True)
-        for rows in _frames(slot(rulebooks, banks, items.drop(columns=["segments", "balance"]), shares), LADDER_FLOWS)
+        for rows in slot_items(rulebooks, banks, items, shares, by_label=True)
     ]
     return {SIGHT_FLOWS: flows, WARNINGS: _mismatches(fits, items[~items["counterparty_id"].isin(banks)])}
 

@@ -1,13 +1,13 @@
 """The tables of job `deposit_effects`."""
 
-from irrbb_jobs.tables.common import LADDER_FLOWS, MONEY, RESULT_KEYS, SCENARIO
+from irrbb_jobs.tables.common import LADDER_PARTS, MONEY, RESULT_KEYS, SCENARIO
 from irrbb_jobs.tables.schema import Column, Table
 
 SIGHT_FLOWS = Table(
     "sight_flows",
     "The positions that have a modelled profile, slotted both ways",
-    (*LADDER_FLOWS.keys, Column("rule", "string", "fixed or modelled")),
-    LADDER_FLOWS.values,
+    (*LADDER_PARTS.keys, Column("rule", "string", "fixed or modelled")),
+    LADDER_PARTS.values,
     stored=False,
 )
 _DIRECTION = "up or down, whichever of the scenario and its opposite loses more; risk_neutral if neither loses"

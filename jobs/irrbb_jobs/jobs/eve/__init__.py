@@ -1,20 +1,49 @@
 """Job `eve`: the change in economic value under each rulebook's scenarios, and the outlier test."""
 
+from collections.abc import Mapping
 from functools import partial
 
+import pandas as pd
+
+from irrbb_core.market import Market
+from irrbb_core.rulebooks import Rulebook
+from irrbb_jobs.engine.frames import Frames, gather
 from irrbb_jobs.engine.rows import Rows
-from irrbb_jobs.jobs.books import for_each_book
+from irrbb_jobs.jobs.books import measure_books
 from irrbb_jobs.jobs.context import Context
 from irrbb_jobs.jobs.eve.measure import curve_rows, measure_eve
-from irrbb_jobs.jobs.eve.tables import EVE, EVE_BY_CURRENCY, SHOCKED_CURVES
+from irrbb_jobs.jobs.eve.products import eve_by_product
+from irrbb_jobs.jobs.eve.tables import EVE, EVE_BY_CURRENCY, EVE_BY_PRODUCT, SHOCKED_CURVES
 from irrbb_jobs.jobs.job import Job
-from irrbb_jobs.tables.common import BOOKS, OUTLIER_TESTS, WARNINGS
+from irrbb_jobs.tables.common import (
+    BOOKS,
+    CONTRACT_FLOWS,
+    LADDER_PARTS,
+    OPTION_VALUES,
+    OUTLIER_TESTS,
+    RESULTS_BY_LABEL,
+    WARNINGS,
+)
 from irrbb_jobs.tables.schema import Table
+
+_BY_BANK = (EVE, EVE_BY_CURRENCY, EVE_BY_PRODUCT, RESULTS_BY_LABEL, OUTLIER_TESTS)
 
 
 def run(ctx: Context) -> dict[Table, Rows]:
-    tables = for_each_book(ctx, partial(measure_eve, ctx.market), [EVE, EVE_BY_CURRENCY, OUTLIER_TESTS, WARNINGS])
+    own = ctx.table(LADDER_PARTS).drop("from_contracts").union(ctx.table(CONTRACT_FLOWS), ctx.table(OPTION_VALUES))
+    flows = ctx.consolidate(own).drop("entity_id", "counterparty_id", "off_balance")
+    measure = partial(_measure_shard, ctx.rulebooks, ctx.market)
+    tables = ctx.by_shard(measure, [*_BY_BANK, WARNINGS], ctx.only(ctx.table(BOOKS), ctx.banks), flows)
     return {**tables, SHOCKED_CURVES: ctx.create(SHOCKED_CURVES, curve_rows(ctx.rulebooks, ctx.market, ctx.dates))}
 
 
-JOB = Job("eve", run, writes=(EVE, EVE_BY_CURRENCY, SHOCKED_CURVES, OUTLIER_TESTS), reads=(BOOKS,))
+def _measure_shard(
+    rulebooks: Mapping[str, Rulebook], market: Market, books: pd.DataFrame, flows: pd.DataFrame
+) -> Frames:
+    totals = gather([measure_books(books, rulebooks, partial(measure_eve, market))])
+    if not totals[EVE_BY_CURRENCY]:
+        return totals
+    return {**totals, **eve_by_product(rulebooks, market, flows, pd.concat(totals[EVE_BY_CURRENCY]))}
+
+
+JOB = Job("eve", run, writes=(*_BY_BANK, SHOCKED_CURVES), reads=(BOOKS, LADDER_PARTS, CONTRACT_FLOWS, OPTION_VALUES))

@@ -1,6 +1,18 @@
 """The tables of job `eve`."""
 
-from irrbb_jobs.tables.common import AS_OF, BUCKET, CAPITAL, CURRENCY, FX_RATE, MONEY, RESULT_KEYS, RULEBOOK, SCENARIO
+from irrbb_jobs.tables.common import (
+    AS_OF,
+    BUCKET,
+    CAPITAL,
+    CURRENCY,
+    FX_RATE,
+    MONEY,
+    PRODUCT,
+    RESULT_KEYS,
+    RULEBOOK,
+    SCENARIO,
+    SIDE,
+)
 from irrbb_jobs.tables.schema import Column, Table
 
 _CHANGES = (
@@ -29,6 +41,12 @@ EVE = Table(
 )
 EVE_BY_CURRENCY = Table(
     "eve_by_currency", "The parts of `eve` by currency.", (*RESULT_KEYS, CURRENCY, SCENARIO), (*_CHANGES, FX_RATE)
+)
+EVE_BY_PRODUCT = Table(
+    "eve_by_product",
+    "The parts of `eve_by_currency` by side and product.",
+    (*RESULT_KEYS, SCENARIO, CURRENCY, SIDE, PRODUCT),
+    tuple(column for column in _CHANGES if not column.name.endswith("_balance")),
 )
 SHOCKED_CURVES = Table(
     "shocked_curves",

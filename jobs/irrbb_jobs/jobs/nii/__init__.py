@@ -10,10 +10,12 @@ from irrbb_jobs.inputs.run_setup import Setup
 from irrbb_jobs.jobs.context import Context
 from irrbb_jobs.jobs.job import Job
 from irrbb_jobs.jobs.nii.measure import measure_nii
-from irrbb_jobs.jobs.nii.tables import CONTRACT_INCOME, NII, NII_BY_CURRENCY
-from irrbb_jobs.tables.common import LADDER_FLOWS, OUTLIER_TESTS
+from irrbb_jobs.jobs.nii.tables import CONTRACT_INCOME, NII, NII_BY_CURRENCY, NII_BY_PRODUCT
+from irrbb_jobs.tables.common import LADDER_PARTS, OUTLIER_TESTS, RESULTS_BY_LABEL
 from irrbb_jobs.tables.schema import Table
 from irrbb_jobs.tables.sql import one_of
+
+_TABLES = (NII, NII_BY_CURRENCY, NII_BY_PRODUCT, RESULTS_BY_LABEL, OUTLIER_TESTS)
 
 
 def check(setup: Setup) -> None:
@@ -44,18 +46,18 @@ def run(ctx: Context) -> dict[Table, Rows]:
         elif rulebook.nii_threshold is not None and settings.horizon_months != TESTED_MONTHS:
             ctx.warn(f"{name}: no outlier test on income, which needs nii.horizon_months: {TESTED_MONTHS}")
 
-    rows = ctx.table(LADDER_FLOWS).drop("interest", "off_balance").where(one_of("rulebook", horizons))
+    rows = ctx.table(LADDER_PARTS).drop("interest", "off_balance").where(one_of("rulebook", horizons))
     rows = rows.union(ctx.table(CONTRACT_INCOME))
     rows = ctx.with_capital(ctx.consolidate(rows)).drop("entity_id", "counterparty_id")
     measure = partial(measure_nii, ctx.rulebooks, horizons, ctx.market)
-    return ctx.by_shard(measure, [NII, NII_BY_CURRENCY, OUTLIER_TESTS], rows)
+    return ctx.by_shard(measure, _TABLES, rows)
 
 
 JOB = Job(
     "nii",
     run,
-    writes=(NII, NII_BY_CURRENCY, OUTLIER_TESTS),
-    reads=(LADDER_FLOWS, CONTRACT_INCOME),
+    writes=_TABLES,
+    reads=(LADDER_PARTS, CONTRACT_INCOME),
     settings=NiiSettings,
     check=check,
 )

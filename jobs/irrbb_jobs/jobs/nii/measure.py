@@ -14,41 +14,55 @@ from irrbb_core.market import Market
 from irrbb_core.measures import exposure_class, is_outlier, weigh_currencies
 from irrbb_core.rulebooks import Rulebook
 from irrbb_jobs.engine.frames import Frames
-from irrbb_jobs.jobs.nii.tables import NII, NII_BY_CURRENCY
-from irrbb_jobs.tables.common import OUTLIER_TESTS
-from irrbb_jobs.tables.schema import unpack
+from irrbb_jobs.jobs.labels import number_cells, split_results
+from irrbb_jobs.jobs.nii.tables import NII, NII_BY_CURRENCY, NII_BY_PRODUCT
+from irrbb_jobs.tables.common import OUTLIER_TESTS, RESULTS_BY_LABEL
+from irrbb_jobs.tables.schema import Table, unpack
 
 
 def measure_nii(
     rulebooks: Mapping[str, Rulebook], horizons: Mapping[str, Horizon], market: Market, rows: pd.DataFrame
 ) -> Frames:
-    """`rows` are of one date: LADDER_FLOWS, and CONTRACT_INCOME, which has no `principal`. Both have `capital`."""
+    """`rows` are of one date: LADDER_PARTS, and CONTRACT_INCOME, which has no `principal`. Both have `capital`."""
     tables = defaultdict(list)
     # A fixed order of addition gives the same sums to the last bit, however the rows arrive.
     for name, part in rows.sort_values(["principal", "changes", "base", "basis"]).groupby("rulebook"):
         rulebook, horizon, as_of = rulebooks[name], horizons[name], part["as_of"].iloc[0]
         banks = part.groupby("bank_id", as_index=False)[["as_of", "rulebook", "capital"]].first()
-        part = part.assign(bank=pd.Index(banks["bank_id"]).get_indexer(part["bank_id"]))
         fx = {currency: market.fx(currency, as_of) for currency in sorted(set(part["currency"]))}
-        is_slotted = part["principal"].notna()
+        cell, cells = number_cells(part)
+        part, is_slotted = part.assign(cell=cell), part["principal"].notna()
         slotted, contracts = part[is_slotted], part[~is_slotted]
-        income = add_up_income(
+        by_cell = add_up_income(
             rulebook,
             horizon,
             market,
             as_of,
-            fx,
+            cells,
             SlottedRows(slotted, unpack(slotted["principal"])),
             ContractRows(contracts, unpack(contracts["changes"]), unpack(contracts["basis"])),
         )
-        for table, frame in _rows(rulebook, horizon, banks, fx, income).items():
+        bank, at = pd.Index(banks["bank_id"]).get_indexer(cells["bank_id"]), pd.Index(fx).get_indexer(cells["currency"])
+        made = _rows(rulebook, horizon, banks, fx, by_cell.added((bank, at), (len(banks), len(fx))))
+        made[NII_BY_PRODUCT], made[RESULTS_BY_LABEL] = split_results(
+            "nii", _cell_rows(rulebook, cells, by_cell), made[NII_BY_CURRENCY], ["delta_nii", "base_nii"]
+        )
+        for table, frame in made.items():
             tables[table].append(frame)
     return tables
 
 
+def _cell_rows(rulebook: Rulebook, cells: pd.DataFrame, income: IncomeSums) -> pd.DataFrame:
+    scenarios = np.array(income_scenarios(rulebook), dtype=object)
+    cell, scenario = np.indices((len(cells), len(scenarios))).reshape(2, -1)
+    return cells.iloc[cell].assign(
+        scenario=scenarios[scenario], delta_nii=income.parts.sum(axis=2).ravel(), base_nii=income.base[cell]
+    )
+
+
 def _rows(
     rulebook: Rulebook, horizon: Horizon, banks: pd.DataFrame, fx: Mapping[str, float], income: IncomeSums
-) -> Frames:
+) -> dict[Table, pd.DataFrame]:
     scenarios, currencies = np.array(income_scenarios(rulebook), dtype=object), np.array(list(fx), dtype=object)
     weighted = weigh_currencies(rulebook, list(fx), income.parts.sum(axis=3).swapaxes(1, 2)).swapaxes(1, 2)
     indicator = -weighted.sum(axis=1) / banks[["capital"]].to_numpy()
@@ -57,7 +71,7 @@ def _rows(
         return banks.iloc[bank].assign(
             **dict(zip(PARTS, parts.T, strict=True)),
             delta_nii=parts.sum(axis=1),
-            base_nii=np.where(ladder, np.nan, base),
+            base_nii=base,
             method=np.where(ladder, np.where(contracts, "mixed", "repricing_gap"), "standardised"),
             horizon_months=horizon.months,
         )

@@ -1,14 +1,24 @@
 """The tables of job `nii`."""
 
-from irrbb_jobs.tables.common import CAPITAL, CONTRACT_FLOWS, CURRENCY, FX_RATE, MONEY, RESULT_KEYS, SCENARIO
+from irrbb_jobs.tables.common import (
+    CAPITAL,
+    CONTRACT_FLOWS,
+    CURRENCY,
+    FX_RATE,
+    MONEY,
+    PRODUCT,
+    RESULT_KEYS,
+    SCENARIO,
+    SIDE,
+)
 from irrbb_jobs.tables.schema import Column, Table
 
 CONTRACT_INCOME = Table(
     "contract_income",
     "Contracts' income by the standardised method, before consolidation; income to the bank is positive",
-    tuple(key for key in CONTRACT_FLOWS.keys if key.name not in ("side", "off_balance", "scenario")),
+    tuple(key for key in CONTRACT_FLOWS.keys if key.name not in ("off_balance", "scenario")),
     (
-        Column("base", "double", "Base income, without options", "own currency"),
+        Column("base", "double", "Base income, without options; empty for given cash flows", "own currency", True),
         Column("changes", "vector", "The rulebook's income scenarios × CONTRACT_PARTS", "own currency"),
         Column("basis", "vector", "The change under the tightening and the widening shock", "own currency"),
     ),
@@ -24,8 +34,10 @@ _RESULTS = (
     Column("option_add_on", "double", "Contracts: change in the pay-outs of caps and floors", MONEY),
     Column("basis_add_on", "double", "Contracts: the worse of the two basis shocks", MONEY),
     Column("delta_repricing_gap", "double", "Ladder rows: gap × rate move × time left to the horizon", MONEY),
-    Column("base_nii", "double", "Base income without options; empty unless method is standardised", MONEY, True),
-    Column("method", "string", "standardised (contracts only), repricing_gap (ladder only) or mixed"),
+    Column(
+        "base_nii", "double", "Base income without options; empty with ladder rows or given cash flows", MONEY, True
+    ),
+    Column("method", "string", "standardised (contracts and given cash flows), repricing_gap (ladder only) or mixed"),
     Column("horizon_months", "int", "The horizon of the income", "months"),
 )
 NII = Table(
@@ -40,4 +52,13 @@ NII = Table(
 )
 NII_BY_CURRENCY = Table(
     "nii_by_currency", "The parts of `nii` by currency.", (*RESULT_KEYS, CURRENCY, SCENARIO), (*_RESULTS, FX_RATE)
+)
+NII_BY_PRODUCT = Table(
+    "nii_by_product",
+    "The parts of `nii_by_currency` by side and product.",
+    (*RESULT_KEYS, SCENARIO, CURRENCY, SIDE, PRODUCT),
+    (
+        Column("delta_nii", "double", "Shocked less base income; a loss is negative", MONEY),
+        *(column for column in _RESULTS if column.name in ("delta_nii_weighted", "base_nii")),
+    ),
 )

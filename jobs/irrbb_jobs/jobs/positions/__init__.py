@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from irrbb_core.positions.labels import LABELS
 from irrbb_jobs.engine.rows import Rows
 from irrbb_jobs.jobs.context import Context
 from irrbb_jobs.jobs.job import Job
@@ -15,6 +16,7 @@ from irrbb_jobs.tables.common import (
     CONTRACT_ITEMS,
     DEPOSIT_SHARES,
     LADDER_FLOWS,
+    LADDER_PARTS,
     OPTION_VALUES,
     WARNINGS,
 )
@@ -24,31 +26,27 @@ from irrbb_jobs.tables.schema import Table
 def run(ctx: Context) -> dict[Table, Rows]:
     slotted = ctx.by_shard(
         partial(slot, ctx.rulebooks, set(ctx.setup.register["bank_id"])),
-        [LADDER_FLOWS, WARNINGS],
+        [LADDER_FLOWS, LADDER_PARTS, WARNINGS],
         ladder_items(ctx),
         ctx.table(DEPOSIT_SHARES),
     )
     flows = slotted[LADDER_FLOWS].drop("from_contracts").union(ctx.table(CONTRACT_FLOWS))
-    added = consolidated_books(ctx, flows, ctx.table(OPTION_VALUES))
+    consolidated = ctx.with_capital(ctx.consolidate(flows.union(ctx.table(OPTION_VALUES))))
+    add_up = partial(book_rows, ctx.rulebooks, ctx.market)
+    added = ctx.by_shard(add_up, [BOOKS, GAPS, GAP_CHANGES], consolidated.drop("entity_id", "counterparty_id", *LABELS))
     return {
         **added,
         BANKS: ctx.create(BANKS, ctx.banks.assign(reporting_currency=ctx.market.reporting_currency)),
         LADDER_FLOWS: slotted[LADDER_FLOWS],
+        LADDER_PARTS: slotted[LADDER_PARTS],
         WARNINGS: slotted[WARNINGS].union(coverage_warnings(ctx, flows)),
     }
-
-
-def consolidated_books(ctx: Context, flows: Rows, options: Rows) -> dict[Table, Rows]:
-    """BOOKS, GAPS and GAP_CHANGES from banks' own flows and option add-ons."""
-    rows = flows.union(options.assign(side="'asset'"))
-    consolidated = ctx.with_capital(ctx.consolidate(rows)).drop("entity_id", "counterparty_id")
-    return ctx.by_shard(partial(book_rows, ctx.rulebooks, ctx.market), [BOOKS, GAPS, GAP_CHANGES], consolidated)
 
 
 JOB = Job(
     "positions",
     run,
-    writes=(BANKS, GAPS, GAP_CHANGES, BOOKS, LADDER_FLOWS),
+    writes=(BANKS, GAPS, GAP_CHANGES, BOOKS, LADDER_FLOWS, LADDER_PARTS),
     reads=(CONTRACT_FLOWS, CONTRACT_ITEMS, OPTION_VALUES, DEPOSIT_SHARES),
     inputs=(LADDER,),
 )

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Set
 import pandas as pd
 
 from irrbb_core.positions import parse_band, slot_ladder
+from irrbb_core.positions.labels import LABELS, NO_PRODUCT
 from irrbb_core.rulebooks import DEPOSIT_CATEGORIES, Rulebook
 from irrbb_jobs.engine.frames import Frames
 from irrbb_jobs.engine.rows import Rows
@@ -12,7 +13,9 @@ from irrbb_jobs.inputs.declaration import Input
 from irrbb_jobs.inputs.readers import Field, InputSpec, Wide
 from irrbb_jobs.inputs.run_setup import Setup
 from irrbb_jobs.jobs.context import Context
-from irrbb_jobs.tables.common import CONTRACT_ITEMS, LADDER_FLOWS, WARNINGS
+from irrbb_jobs.jobs.labels import LABEL_FIELDS, with_products
+from irrbb_jobs.tables.common import CONTRACT_ITEMS, LADDER_FLOWS, LADDER_PARTS, WARNINGS
+from irrbb_jobs.tables.sql import literal
 
 _KEYS = ["bank_id", "as_of", "currency", "counterparty_id", "side", "off_balance", "from_contracts"]
 
@@ -31,6 +34,7 @@ LADDER = Input(
             Field("off_balance", "flag", required=False, default=False),
             Field("rate", "rate", required=False),
             Field("counterparty_id", "text", required=False),
+            *LABEL_FIELDS,
         ),
         # Rows may share a band, as two products do. Only one that repeats another in every column is a duplicate.
         keys=(
@@ -43,6 +47,7 @@ LADDER = Input(
             "off_balance",
             "rate",
             "counterparty_id",
+            *LABELS,
             "amount",
         ),
         wide=Wide("band", "amount"),
@@ -51,26 +56,38 @@ LADDER = Input(
 )
 
 
-def ladder_items(ctx: Context) -> Rows:
+def ladder_items(ctx: Context, by_product: bool = True) -> Rows:
     """Ladder rows and the contracts that are slotted like them. The job must declare LADDER and CONTRACT_ITEMS."""
     items = ctx.only(ctx.table(CONTRACT_ITEMS), ctx.entities).assign(from_contracts="true")
     if (ladder := ctx.input(LADDER)) is not None:
+        ladder = with_products(ctx, LADDER.name, ladder) if by_product else ladder.assign(product=literal(NO_PRODUCT))
         items = items.union(ladder.assign(from_contracts="false").select(*items.columns))
     return items
 
 
 def slot(rulebooks: Mapping[str, Rulebook], banks: Set[str], items: pd.DataFrame, shares: pd.DataFrame) -> Frames:
-    """LADDER_FLOWS from `ladder_items` and DEPOSIT_SHARES. `banks` are all the ids of the banks input."""
+    """LADDER_FLOWS and LADDER_PARTS from `ladder_items` and DEPOSIT_SHARES."""
     if items.empty:
         return {}
-    doubts = _doubts(items)
+    return {
+        LADDER_FLOWS: slot_items(rulebooks, banks, items, shares, by_label=False),
+        LADDER_PARTS: slot_items(rulebooks, banks, items, shares, by_label=True),
+        WARNINGS: _doubts(items),
+    }
+
+
+def slot_items(
+    rulebooks: Mapping[str, Rulebook], banks: Set[str], items: pd.DataFrame, shares: pd.DataFrame, by_label: bool
+) -> list[pd.DataFrame]:
+    """A frame of flows for each rulebook. `banks` are all the ids of the banks input."""
+    keys = [*_KEYS, *LABELS] if by_label else _KEYS
     # An outside counterparty plays no part, and would only keep rows from being added up.
     items = items.assign(counterparty_id=items["counterparty_id"].where(items["counterparty_id"].isin(banks), None))
-    flows = [
-        slot_ladder(items, rulebook, _KEYS, shares[shares["rulebook"] == name]).assign(rulebook=name)
+    return [
+        slot_ladder(items, rulebook, keys, shares[shares["rulebook"] == name]).assign(rulebook=name)
         for name, rulebook in rulebooks.items()
+        if len(items)
     ]
-    return {LADDER_FLOWS: flows, WARNINGS: doubts}
 
 
 def _doubts(items: pd.DataFrame) -> list[pd.DataFrame]:

@@ -18,10 +18,10 @@ def rows_of(by_bank):
     return pd.DataFrame(rows)
 
 
-def write(folder, contracts=None, ladder=None, parents=None, **config):
+def write(folder, contracts=None, ladder=None, parents=None, cash_flows=None, **config):
     """Tier 1 is 100, both curves are flat at 3%, and a euro buys two dollars."""
     parents, inputs = parents or {}, {}
-    names = sorted({*(contracts or ()), *(ladder or ()), *parents.values()} - {"STRAY"})
+    names = sorted({*(contracts or ()), *(ladder or ()), *(cash_flows or ()), *parents.values()} - {"STRAY"})
     banks = pd.DataFrame({"bank_id": names, "as_of": DATE, "tier1": 100, "own_funds": 100})
     if contracts:
         rows = rows_of(contracts)
@@ -29,6 +29,8 @@ def write(folder, contracts=None, ladder=None, parents=None, **config):
         inputs["contracts"] = rows.assign(contract_id=rows.get("contract_id", ids).fillna(ids))
     if ladder:
         inputs["ladder"] = rows_of(ladder)
+    if cash_flows:
+        inputs["cash_flows"] = rows_of(cash_flows)
     curve = pd.DataFrame({"date": [DATE], "3M": 3.0, "30Y": 3.0})
     return write_case(
         folder,

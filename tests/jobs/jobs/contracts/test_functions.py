@@ -12,6 +12,7 @@ from irrbb_core.errors import InputError, IrrbbError
 from irrbb_core.income.settings import NiiSettings
 from irrbb_jobs.demo import make_sample, write_sample
 from irrbb_jobs.demo.parts.contracts import BANK
+from irrbb_jobs.engine.frames import gather
 from irrbb_jobs.inputs.reading import InputReader
 from irrbb_jobs.inputs.run_setup import load_setup
 from irrbb_jobs.jobs.catalogue import check_inputs, load_config, plan
@@ -33,15 +34,16 @@ def checked(path):
     reader = InputReader(setup)
     check_inputs(reader, plan(config, ["nii"]))
     sections = config.section(ContractSettings), config.section(NiiSettings)
-    return Model(setup.rulebooks, setup.market, set(setup.register["bank_id"]), *sections), reader.frame(CONTRACTS)
+    return Model(setup.rulebooks, setup.market, set(setup.register["bank_id"]), *sections), reader.frame(
+        CONTRACTS
+    ).fillna({"product": "any"})
 
 
 def streamed(model, *batches):
-    made = list(streaming.stream(model, batches))
-    parts = {table: [frame for frames in made for frame in frames.get(table, ())] for table in streaming.TABLES}
+    parts = gather(streaming.stream_contracts(model, batches))
     return {
-        table: pd.concat([table.to_arrow(frame).to_pandas() for frame in frames if len(frame)] or [pd.DataFrame()])
-        for table, frames in parts.items()
+        table: pd.concat([table.to_arrow(frame).to_pandas() for frame in parts[table]] or [pd.DataFrame()])
+        for table in streaming.TABLES
     }
 
 
@@ -53,7 +55,7 @@ def streamed(model, *batches):
         (LOAN | {"end_date": "2125-01-01"}, "end_date: the term is over 100 years"),
         (LOAN | {"end_date": None}, "end_date: is empty"),
         (LOAN | {"rate": -11}, "rate: is impossible"),
-        (LOAN | {"repayment_frequency": "weekly"}, "repayment_frequency: must be whole months"),
+        (LOAN | {"repayment_frequency": "1.5M"}, "repayment_frequency: must be whole days"),
         (NOTE | {"next_repricing_date": None}, "next_repricing_date: a floating contract needs"),
         (DEPOSIT | {"balance": -1}, "balance: must be a number, zero or more"),
     ],
@@ -112,11 +114,13 @@ def demo(tmp_path_factory):
     return checked(write_sample(sample, tmp_path_factory.mktemp("demo")))
 
 
-def test_the_demo_banks_contracts_are_its_ladder(demo):
-    _, contracts = demo
-    ladder = make_sample(only=()).ladder.query("bank_id == @BANK")
-    by_side = contracts.groupby(["as_of", "side"])["balance"].sum()
-    np.testing.assert_allclose(by_side, ladder.groupby(["as_of", "side"])["amount"].sum(), rtol=1e-5)
+def test_the_demo_banks_book_is_mixed_and_as_large_as_its_ladder():
+    files, ladder = make_sample(only=("contracts",)).files, make_sample(only=()).ladder
+    book = pd.concat([files["contracts.csv"], files["cash_flows.csv"].rename(columns={"principal": "balance"})])
+    assert {"Fixed-rate mortgages", "Business loans", "Government bonds", "Swaps"} < set(book["product"])
+    by_side = book.query("off_balance != True").groupby(["as_of", "side"])["balance"].sum()
+    expected = ladder.query("bank_id == @BANK and not off_balance").groupby(["as_of", "side"])["amount"].sum()
+    np.testing.assert_allclose(by_side, expected, rtol=1e-5)
 
 
 @pytest.mark.parametrize("held", [0, 10**9])
@@ -156,7 +160,7 @@ def reconciled(demo, **changes):
         "example": "c.csv, row 2",
         "unsized": None,
     }
-    row |= {"principal_in": 100, "principal_rejected": 1, "principal_slotted": 99}
+    row |= {"principal_in": 100, "principal_rejected": 1, "principal_slotted": 99, "gross_in": 100, "gross_rejected": 1}
     rows = pd.DataFrame([row | {"principal_deposits": 0, "principal_forward": 0} | changes])
     return reconcile(demo[0].market, 0.01, pd.DataFrame([keys | {"entity_id": "A"}]), rows)
 
@@ -168,8 +172,12 @@ def test_the_quarantine_may_reach_its_limit(demo):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"principal_rejected": 1.01, "principal_slotted": 98.99}, "above max_quarantined_share"),
+        (
+            {"principal_rejected": 1.01, "gross_rejected": 1.01, "principal_slotted": 98.99},
+            "above max_quarantined_share",
+        ),
         ({"principal_slotted": 98.9999}, "do not reconcile"),
+        ({"interest_in": 5, "interest_slotted": 4.9999}, "do not reconcile: 0.00 of their interest"),
         ({"unsized": "c.csv, row 9"}, "without a balance .* c.csv, row 9"),
         ({"currency": "JPY"}, "without an exchange rate .* c.csv, row 2"),
         ({"currency": None}, "without an exchange rate .* c.csv, row 2"),

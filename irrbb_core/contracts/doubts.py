@@ -1,0 +1,63 @@
+"""What is legal in a frame of contracts, but may not be meant, or is read in a way that the user should know of."""
+
+import numpy as np
+import pandas as pd
+
+from irrbb_core.arrays import Bools
+from irrbb_core.contracts.columns import Columns
+from irrbb_core.contracts.rules import FIRST_DATES, GRACE_DATES
+from irrbb_core.contracts.terms import pack
+
+
+def doubts_about_terms(contracts: pd.DataFrame) -> dict[str, Bools]:
+    """The rows to which each message applies. The contracts must meet the rules, and have an `as_of`."""
+    columns = Columns(contracts)
+    scheduled, deposit = ~columns.unscheduled, columns.deposit
+    has_option = columns.has("cap") | columns.has("floor")
+    return {
+        "non-maturity deposits have an end date, which the deposit rule ignores": deposit & ~np.isnan(columns.end),
+        "non-maturity deposits have a cap, floor, prepayment or redemption rate, which the deposit rule ignores": (
+            deposit & (has_option | columns.has_behaviour)
+        ),
+        "non-maturity deposits have terms of repayment, which the deposit rule ignores": (
+            deposit & _has_repayment_terms(columns)
+        ),
+        "floaters with a cap or floor have no spread, so it was implied from their rate and the curve": (
+            scheduled & columns.lacks_spread
+        ),
+        "contracts with a fixed rate or a repayment type have no end date, so they count as repayable on demand": (
+            scheduled & columns.open_ended & (~columns.floating | columns.repays("bullet"))
+        ),
+        "set instalments are below the interest, so those balances grow; an instalment is in the unit of the balance": (
+            scheduled & _instalment_is_below_interest(columns)
+        ),
+        "a first period that is still running is over three times as long as the others, and all its interest counts"
+        " as unpaid; first_payment_date is a contract's first payment, not its next": (
+            scheduled & _first_period_is_very_long(columns)
+        ),
+        "end dates just after a regular date count as moved to a business day, so those contracts' dates are counted"
+        " from start_date; first_payment_date settles it": _end_was_moved(contracts, columns),
+    }
+
+
+def _has_repayment_terms(columns: Columns) -> Bools:
+    has_dates = np.any([columns.has_date(name) for name in (*FIRST_DATES, *GRACE_DATES)], axis=0)
+    return np.asarray(has_dates | (columns.number("balloon") > 0) | (columns.number("instalment") > 0))
+
+
+def _instalment_is_below_interest(columns: Columns) -> Bools:
+    years = columns.interest_frequency.mean_days / 365.25
+    interest = columns.number("balance") * columns.number("rate") * years
+    return columns.repays("annuity") & (columns.number("instalment") < 0.99 * interest)
+
+
+def _first_period_is_very_long(columns: Columns) -> Bools:
+    running = (columns.start < columns.as_of) & (columns.first_interest > columns.as_of)
+    return running & (columns.first_interest - columns.start > 3 * np.maximum(columns.interest_frequency.mean_days, 31))
+
+
+def _end_was_moved(contracts: pd.DataFrame, columns: Columns) -> Bools:
+    rows = ~columns.unscheduled & (columns.start < columns.end) & ~columns.has_date("first_payment_date")
+    if rows.any():
+        rows[rows] = pack(columns if rows.all() else Columns(contracts[rows]))["end_was_moved"]
+    return rows
