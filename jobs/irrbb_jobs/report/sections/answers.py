@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from irrbb_jobs.report import charts
 from irrbb_jobs.report.blocks import Block, Cell, Grid, Section
 from irrbb_jobs.report.facts import Facts
+from irrbb_jobs.report.sections.products import product_chart, product_losses
 from irrbb_jobs.report.words import amount, day, label, level, method_name, percent, points
 
 _CAUSES = {
@@ -36,9 +37,20 @@ def _band_chart(title: str, table: pd.DataFrame, y: str, note: str) -> Block:
 
 
 def where(facts: Facts) -> Section | None:
-    buckets = facts.subject_rows("bucket_contributions")
-    if buckets.empty:
+    """Products first, then buckets and members."""
+    products = product_losses(facts)
+    blocks = [product_chart(facts, by_product, wide=len(products) == 1) for by_product in products]
+    sentences = [by_product.words for by_product in products]
+    if len(buckets := facts.subject_rows("bucket_contributions")):
+        words, more_blocks = _by_bucket_and_member(facts, buckets)
+        sentences, blocks = [*sentences, words], [*blocks, *more_blocks]
+    if not blocks:
         return None
+    answer = " ".join(filter(None, sentences)) or "No tested scenario causes a loss."
+    return Section("where", "Where is the risk?", answer, blocks)
+
+
+def _by_bucket_and_member(facts: Facts, buckets: pd.DataFrame) -> tuple[str, list[Block]]:
     currency = facts.currency(facts.subject)
     unit, scenario = facts.unit(currency), label(buckets["worst_scenario"].iloc[0])
     total = buckets["worst_loss"].sum()
@@ -63,7 +75,7 @@ def where(facts: Facts) -> Section | None:
         entities = entities.sort_values(["worst_loss", "entity_id"], ascending=[False, True])
         blocks.append(_entities(facts, entities, unit))
     answer = _where_words(facts, buckets, entities) if total > 0 else "No tested scenario causes a loss of value."
-    return Section("where", "Where is the risk?", answer, blocks)
+    return answer, blocks
 
 
 def _where_words(facts: Facts, buckets: pd.DataFrame, entities: pd.DataFrame) -> str:
