@@ -4,10 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from irrbb_core.errors import InputError
-from irrbb_jobs.config.cells import keep_as_written
+from irrbb_jobs.config.file import parse_value
 from irrbb_jobs.inputs.inspection import inspect_file
 from irrbb_jobs.jobs.catalogue import all_jobs, inputs_of
 
@@ -21,10 +19,4 @@ def _setting(text: str) -> tuple[str, Any]:
     name, equals, value = text.partition("=")
     if not equals:
         raise InputError("--set takes SETTING=VALUE, as in --set sheet=2")
-    try:
-        loader = yaml.SafeLoader(value)
-        if node := loader.get_single_node():
-            keep_as_written(node, ("inputs", "file", name))
-        return name, node and loader.construct_document(node)
-    except (yaml.YAMLError, ValueError, RecursionError):
-        raise InputError(f"--set {name}: not valid YAML") from None
+    return name, parse_value(value, f"--set {name}", ("inputs", "file", name))

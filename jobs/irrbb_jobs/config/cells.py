@@ -9,7 +9,7 @@ _TEXT = "tag:yaml.org,2002:str"
 _CONVERTED = {f"tag:yaml.org,2002:{kind}" for kind in ("int", "float", "bool", "timestamp")}
 
 
-def quotes_a_file(keys: Sequence[str]) -> bool:
+def _quotes_a_file(keys: Sequence[str]) -> bool:
     """Whether a place in the config, such as inputs.ladder.where.book, lies within such a setting."""
     depth = 3 if list(keys[1:2]) == ["curves"] else 2
     return len(keys) > depth and keys[0] == "inputs" and keys[depth] in QUOTING
@@ -23,7 +23,7 @@ def keep_as_written(root: yaml.Node, keys: Sequence[str] = ()) -> None:
     waiting, seen = [(root, tuple(keys))], set()
     while waiting:
         node, place = waiting.pop()
-        is_quoted = quotes_a_file(place)
+        is_quoted = _quotes_a_file(place)
         if (id(node), is_quoted) in seen or place[:1] not in ((), ("inputs",)):
             continue
         seen.add((id(node), is_quoted))

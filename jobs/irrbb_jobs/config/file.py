@@ -8,6 +8,7 @@ from typing import Any
 import yaml
 
 from irrbb_core.errors import InputError
+from irrbb_jobs.config.cells import keep_as_written
 from irrbb_jobs.config.limits import MOST_BYTES, MOST_LEVELS, LimitedLoader, LimitError
 from irrbb_jobs.logs.redaction import learn_secrets
 
@@ -32,7 +33,7 @@ def read_config(path: Path, overrides: Sequence[str] = ()) -> dict[str, Any]:
     """The file's values, then IRRBB__SECTION__KEY variables over them, then `section.key=value` overrides."""
     try:
         with path.open("rb") as file:
-            values = _parse(file.read(MOST_BYTES + 1), str(path))
+            values = parse_value(file.read(MOST_BYTES + 1), str(path))
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. `irrbb init DIR` writes a config to start from") from None
     if not isinstance(values, dict):
@@ -40,26 +41,31 @@ def read_config(path: Path, overrides: Sequence[str] = ()) -> dict[str, Any]:
     for name, text in sorted(os.environ.items()):
         if name.startswith(ENVIRONMENT_PREFIX):
             keys = name.removeprefix(ENVIRONMENT_PREFIX).lower().split("__")
-            _assign(
-                values,
-                [key.upper() if keys[:at] == ["inputs", "curves"] and at == 2 else key for at, key in enumerate(keys)],
-                _parse(text, name),
-            )
+            keys = [
+                key.upper() if keys[:at] == ["inputs", "curves"] and at == 2 else key for at, key in enumerate(keys)
+            ]
+            _assign(values, keys, parse_value(text, name, keys))
     for override in overrides:
         key, equals, text = override.partition("=")
         if not equals:
             raise InputError("--set takes KEY=VALUE, as in --set simulate.scenarios=50000")
         # The names of Spark's own settings have dots in them.
-        _assign(values, key.split(".", 2 if key.startswith("spark.conf.") else -1), _parse(text, f"--set {key}"))
+        keys = key.split(".", 2 if key.startswith("spark.conf.") else -1)
+        _assign(values, keys, parse_value(text, f"--set {key}", keys))
     learn_secrets(values)
     return values
 
 
-def _parse(text: str | bytes, origin: str) -> Any:
+def parse_value(text: str | bytes, origin: str, keys: Sequence[str] = ()) -> Any:
+    """YAML that stands at `keys` in a config."""
     if len(text) > MOST_BYTES:
         raise InputError(f"{origin}: too large for a config: it has more than {MOST_BYTES:,} bytes")
     try:
-        return yaml.load(text, _Loader)
+        loader = _Loader(text)
+        if (root := loader.get_single_node()) is None:
+            return None
+        keep_as_written(root, keys)
+        return loader.construct_document(root)
     except yaml.MarkedYAMLError as error:
         # The error's own text quotes the line, which may hold a password.
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""

@@ -197,7 +197,8 @@ class FxSource(Source):
 
 def is_data(path: PurePath) -> bool:
     """Not a marker of Spark's, a lock file of Excel's, a hidden file or a document."""
-    return not any(part.startswith((".", "_", "~$")) for part in path.parts) and path.suffix.lower() not in _DOCUMENTS
+    is_document = path.suffix.lower() in _DOCUMENTS or path.stem.lower() == "readme"
+    return not is_document and not any(part.startswith((".", "_", "~$")) for part in path.parts)
 
 
 def _expand(pattern: str) -> list[Path]:

@@ -21,7 +21,7 @@ def learn_secrets(values: Any, name: str = "") -> None:
     """Remembers the secrets in a config, so that they are hidden wherever a library repeats them."""
     if isinstance(values, Mapping):
         for key, value in values.items():
-            learn_secrets(value, str(key))
+            learn_secrets(value, _name_of(key, name))
     elif isinstance(values, list):
         for value in values:
             learn_secrets(value, name)
@@ -41,12 +41,17 @@ def redact(text: str) -> str:
 def redact_values(values: Any, name: str = "") -> Any:
     """A copy of JSON-like values that is safe to store."""
     if isinstance(values, Mapping):
-        return {key: redact_values(value, str(key)) for key, value in values.items()}
+        return {key: redact_values(value, _name_of(key, name)) for key, value in values.items()}
     if isinstance(values, list | tuple):
         return [redact_values(value, name) for value in values]
     if values is not None and _is_secret(name):
         return HIDDEN
     return redact(values) if isinstance(values, str) else values
+
+
+def _name_of(key: object, parent: str) -> str:
+    """The name to judge a value by. Under `inputs` the keys are a file's columns and codes, such as signature_date."""
+    return parent if parent == "inputs" else str(key)
 
 
 def _is_secret(name: str) -> bool:
