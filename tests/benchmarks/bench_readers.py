@@ -1,6 +1,6 @@
 """Reading synthetic files, against the first release and against their size; and `irrbb inspect` on large ones.
 
-python -m tests.benchmarks.bench_readers [--scale 0.1] [--part release|growth|inspect]
+python -m tests.benchmarks.bench_readers [--scale 0.1] [--part release|growth|check|inspect]
 """
 
 import json
@@ -14,6 +14,7 @@ import pandas as pd
 
 from tests.benchmarks.bench_engines import in_folder, release_folder
 from tests.benchmarks.measuring import IRRBB, report, run_parts, watch
+from tests.jobs.harness import write_case
 
 # Two timings of the same code differ by this much on a shared machine.
 NOISE = 1.05
@@ -99,6 +100,17 @@ def growth(scale):
     report(name, f"{long / short:.1f}x", "linear: under 12x", long < 12 * short)
 
 
+def check(scale):
+    with tempfile.TemporaryDirectory() as scratch:
+        folder, tape = Path(scratch), contracts(2_000_000 * scale).assign(rate_type="fixed", repayment_type="annuity")
+        banks = pd.DataFrame({"bank_id": ["A", "B", "C"], "as_of": "2024-12-31", "tier1": 1e9})
+        curve = pd.DataFrame({"date": ["2024-12-31"], "1Y": 2, "10Y": 3})
+        path = write_case(folder, curves={"EUR": curve}, banks=banks, contracts=tape)
+        old, new = (watch(*IRRBB, "check", path, **where)[0] for where in (in_folder(release_folder()), {}))
+    name = f"irrbb check on {len(tape):,} contracts, start to exit, {new:.1f} s against the release's {old:.1f} s"
+    report(name, f"{new / old:.2f}x the time", "no slower", new <= NOISE * old)
+
+
 def inspect(scale):
     with tempfile.TemporaryDirectory() as scratch:
         tape = contracts(2_000_000 * scale)
@@ -119,4 +131,4 @@ def inspect(scale):
 
 
 if __name__ == "__main__":
-    run_parts(release=release, growth=growth, inspect=inspect)
+    run_parts(release=release, growth=growth, check=check, inspect=inspect)

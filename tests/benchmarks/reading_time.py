@@ -31,7 +31,7 @@ def main(package, what, settings):
         if what == "curve":
             readers.read_curve(readers.CurveSource(**json.loads(settings)))
         else:
-            sum(map(len, readers.scan(readers.Source(**json.loads(settings)), spec)))
+            readers.read_frame(readers.Source(**json.loads(settings)), spec)
         seconds.append(time.process_time() - start)
     print(min(seconds))
 

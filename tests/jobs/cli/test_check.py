@@ -1,150 +1,77 @@
-"""Bad config and bad input, as a user meets them. None of this starts Spark."""
-
-import json
+"""`irrbb check` gives the warnings about inputs that a run gives. The run's own table of warnings is the reference."""
 
 import pandas as pd
 import pytest
 
-from irrbb_jobs.jobs.catalogue import load_config
-from irrbb_jobs.logs.redaction import redact
-from tests.jobs.cases import group_inputs, write_group
-from tests.jobs.harness import irrbb
+from irrbb_jobs.inputs.readers import files
+from tests.jobs.cases import LATE, LEAF, group_inputs, write_case
+from tests.jobs.harness import irrbb, run_jobs
 
-GOOD = group_inputs()
-
-
-def with_cell(name, row, column, value):
-    rows = GOOD[name].astype(object)
-    rows.loc[row, column] = value
-    return {name: rows}
-
-
-def euro(rows):
-    return {"curves": GOOD["curves"] | {"EUR": rows}}
-
-
-FAULTS = {
-    "unknown bank": (
-        with_cell("ladder", 3, "bank_id", "TYPO"),
-        ["ladder.csv", "row 5", "bank_id", "unknown bank", "TYPO"],
-    ),
-    "no curve": (with_cell("ladder", 7, "currency", "GBP"), ["ladder.csv", "row 9", "currency", "no GBP curve"]),
-    "stale curve": (euro(GOOD["curves"]["EUR"].iloc[:-7]), ["no EUR curve in the 7 days up to 2024-12-31"]),
-    "no fx": ({"fx": GOOD["fx"].iloc[:1]}, ["row 17", "no USD rate in the 7 days up to 2024-12-31"]),
-    "negative fx": (with_cell("fx", 0, "rate", -1), ["fx.csv", "row 2", "must be positive"]),
-    "repeated bank": ({"banks": GOOD["banks"].iloc[[*range(10), 0]]}, ["banks.csv", "row 2", "row 12"]),
-    "repeated ladder row": ({"ladder": GOOD["ladder"].iloc[[*range(18), 4]]}, ["ladder.csv", "row 6", "row 20"]),
-    "cycle": (with_cell("banks", 0, "parent_id", "O'Brien"), ["banks.csv", "row", "parent_id", "cycle", "MID -> TOP"]),
-    "unknown parent": (with_cell("banks", 1, "parent_id", "GONE"), ["row 3", "parent_id", "GONE"]),
-    "no capital": (with_cell("banks", 4, "tier1", 0), ["banks.csv", "row 6", "tier1", "must be positive"]),
-    "fractions": (euro((GOOD["curves"]["EUR"].set_index("date") / 100).reset_index()), ["EUR.csv", "rate_unit"]),
-    "basis points": (euro((GOOD["curves"]["EUR"].set_index("date") * 100).reset_index()), ["EUR.csv", "rate_unit"]),
-    "empty amount": (with_cell("ladder", 0, "amount", None), ["row 2", "amount"]),
-    "no sizes": (
-        with_cell("ladder", 7, "currency", "NOK") | {"curves": GOOD["curves"] | {"NOK": GOOD["curves"]["EUR"]}},
-        ["no shock sizes for NOK", "shock_sizes: {NOK: {parallel:"],
-    ),
-    "unknown key": (
-        {"config": {"simulate": {"scenarioz": 5}}},
-        ["irrbb.yml", "simulate.scenarioz", "did you mean scenarios"],
-    ),
-    "too many scenarios": ({"config": {"simulate": {"scenarios": 10**9}}}, ["simulate.scenarios", "1000000"]),
-    "confidence in percent": ({"config": {"simulate": {"confidence": 99}}}, ["simulate.confidence"]),
-    "own funds needed": (
-        {"config": {"rulebooks": ["italy_2013"]}, "banks": GOOD["banks"].drop(columns="own_funds")},
-        ["own_funds", "needed by rulebook italy_2013"],
-    ),
-    "no deposit data": (
-        {"config": {"rulebooks": [{"name": "m", "extends": "eu_2024", "deposits": "modelled"}]}},
-        ["deposit_history"],
-    ),
-    "no file": ({"ladder": "absent.csv"}, ["absent.csv", "no such file"]),
+ABOUT_INPUTS = ["contracts", "positions", "deposits", "deposit_effects", "eve", "nii", "simulate"]
+LOAN = {
+    **{"bank_id": "SOLO", "as_of": LATE, "currency": "EUR", "side": "asset", "balance": 1000, "rate": 3},
+    **{"rate_type": "fixed", "end_date": "2030-06-30", "repayment_type": "bullet", "repayment_frequency": "1Y"},
 }
 
 
-@pytest.mark.parametrize("command", ["check", "run"])
-@pytest.mark.parametrize("fault", FAULTS)
-def test_a_fault_is_named_and_nothing_is_written(tmp_path, fault, command):
-    changes, words = FAULTS[fault]
-    path = write_group(tmp_path, **changes)
+def doubtful_case(folder, **config):
+    inputs = group_inputs()
+    banks, ladder = inputs["banks"], inputs["ladder"]
+    inputs["banks"] = pd.concat([banks, banks[banks["bank_id"] == "SOLO"].assign(bank_id="EMPTY")])
+    odd = ladder[ladder["bank_id"] == "SOLO"].assign(band="2Y", category=["nmd_retial", "nmd_wholesale"] * 2)
+    inputs["ladder"] = pd.concat([ladder, odd]).assign(Branch="x", rate_=1).rename(columns={"rate_": "intrest rate"})
+    changes = [
+        {},
+        {"balance": 1, "end_date": "soon"},
+        {"side": "liability", "category": "nmd_retail_other"},
+        {"bank_id": "TOP", "counterparty_id": LEAF, "balance": 77},
+        {"bank_id": "TOP", "counterparty_id": LEAF, "start_date": "2026-06-30"},
+    ]
+    inputs["contracts"] = pd.DataFrame(LOAN | change | {"contract_id": at} for at, change in enumerate(changes))
+    flow = {name: LOAN[name] for name in ("as_of", "currency")} | {"bank_id": LEAF, "side": "liability"}
+    flow |= {"contract_id": "F", "counterparty_id": "TOP", "date": "2026-01-01", "principal": 7, "interest": 1}
+    estimate = {"bank_id": "SOLO", "as_of": LATE, "category": "nmd_financial", "core_share": 0.5, "band": "2Y"}
+    settings = {
+        "on_bad_rows": "quarantine",
+        "contracts": {"margins": "excluded"},
+        "nii": {"horizon_months": 24},
+        "rulebooks": [{"name": "own", "extends": "eba_2018", "deposits": "modelled"}, "eu_2024", "italy_2013"],
+        "simulate": {"scenarios": 1000},
+    }
+    frames = {"cash_flows": pd.DataFrame([flow]), "deposit_estimates": pd.DataFrame([estimate])}
+    return write_case(folder, settings | config, **inputs, **frames)
+
+
+@pytest.fixture(scope="module")
+def warned_by_a_run(tmp_path_factory):
+    results = run_jobs(doubtful_case(tmp_path_factory.mktemp("run")), ABOUT_INPUTS)
+    parts = next(parts for table, parts in results.shared.results.items() if table.name == "warnings")
+    return {job: set(rows.to_pandas()["message"]) for job, rows in parts.items()}
+
+
+@pytest.mark.parametrize("is_large", [False, True])
+def test_check_warns_as_a_run_does(tmp_path, monkeypatch, warned_by_a_run, is_large):
+    monkeypatch.setattr(files, "LARGE_BYTES", 0 if is_large else files.LARGE_BYTES)
+    path = doubtful_case(tmp_path)
     before = set(tmp_path.iterdir())
-    message = irrbb(command, path, exit_code=2).stderr
-    assert [word for word in words if word not in message] == [], message
+    result = irrbb("check", path)
+    expected = set.union(*warned_by_a_run.values())
+    for part in ("quarantined 1", "have an end date", "no positions", "70 apart", "has no effect", "no percentile"):
+        assert any(part in message for message in expected), part
+    assert [message for message in expected if message not in result.output] == []
+    assert "positions, EMPTY, 2023-12-31 and 2024-12-31: the bank has no positions" in result.output
+    assert "ladder: ignored columns: Branch, intrest rate" in result.stdout
+    assert 'set columns: {"intrest rate": rate}' in result.output
     assert set(tmp_path.iterdir()) == before
 
 
-@pytest.mark.parametrize(
-    ("flags", "words"),
-    [
-        (["--jobs", "evee"], "unknown job 'evee'"),
-        (["--jobs", "equity"], "needs these under `inputs`: prices"),
-        (["--bank", "NOBODY"], "no such bank"),
-        (["--as-of", "2022-12-31"], "dates run from 2023-12-31 to 2024-12-31"),
-        (["--from", "2025-01-01", "--to", "2024-01-01"], "is after"),
-        (["--run-id", "a'b"], "--run-id takes"),
-    ],
-)
-def test_bad_flags(tmp_path, flags, words):
-    assert words in irrbb("run", write_group(tmp_path), *flags, exit_code=2).stderr
+def test_check_stops_at_the_quarantines_limit(tmp_path):
+    assert (
+        "above max_quarantined_share"
+        in irrbb("check", doubtful_case(tmp_path, max_quarantined_share=0), exit_code=2).output
+    )
 
 
-def test_init_writes_files_that_pass_and_never_overwrites(tmp_path):
+def test_sound_inputs_get_no_warning(tmp_path):
     irrbb("init", tmp_path)
-    assert "No faults found" in irrbb("check", tmp_path / "irrbb.yml").stdout
-    assert "overwrites nothing" in irrbb("init", tmp_path, exit_code=2).stderr
-    assert "is not the demo's" in irrbb("demo", tmp_path, exit_code=2).stderr
-    assert "is empty" in irrbb("sql", tmp_path / "irrbb.yml", "SELECT 1", exit_code=2).stderr
-
-
-def test_a_repeated_yaml_key_is_refused_in_json_too(tmp_path):
-    path = write_group(tmp_path)
-    path.write_text("seed: 1\nseed: 2\n" + path.read_text())
-    event = json.loads(irrbb("check", path, "--json-logs", exit_code=2).stderr)
-    assert event["level"] == "error"
-    assert "line 2: not valid YAML: the key seed is given twice" in event["message"]
-
-
-def test_flags_beat_the_environment_which_beats_the_file(tmp_path, monkeypatch):
-    monkeypatch.setenv("IRRBB__SEED", "2")
-    monkeypatch.setenv("IRRBB__SIMULATE__SCENARIOS", "300")
-    monkeypatch.setenv("IRRBB__INPUTS__CURVES__USD__KIND", "par")
-    overrides = ["simulate.scenarios=400", "spark.conf.spark.a.b=c", "inputs.curves.USD=new.csv"]
-    config = load_config(write_group(tmp_path, {"seed": 1}), overrides)
-    assert (config.seed, config.simulate.scenarios, config.spark.conf) == (2, 400, {"spark.a.b": "c"})
-    assert (config.inputs.curves["USD"].kind, config.inputs.curves["USD"].path) == ("par", str(tmp_path / "new.csv"))
-
-
-@pytest.mark.parametrize(
-    ("text", "shown"),
-    [
-        ("postgresql://risk:p@ss/w0rd@db/mlflow", "postgresql://***@db/mlflow"),
-        ("s3a://bucket/x?X-Amz-Signature=abc&a=1", "s3a://bucket/x?X-Amz-Signature=***&a=1"),
-        ("sc://cluster:443/;token=dapi123;x=1", "sc://cluster:443/;token=***;x=1"),
-        ("https://a-token@mirror/maven", "https://***@mirror/maven"),
-        ("https://user:1234/abc@host/x", "https://***@host/x"),
-        ("http://127.0.0.1:5000/api", "http://127.0.0.1:5000/api"),
-        ("abfss://container@account/risk", "abfss://container@account/risk"),
-    ],
-)
-def test_credentials_are_hidden(text, shown):
-    assert redact(text) == shown
-
-
-def test_the_resolved_config_holds_no_secret(tmp_path):
-    settings = {"spark": {"conf": {"spark.hadoop.fs.s3a.secret.key": "hush-hush"}}, "warehouse": "s3a://id:quietly@b/w"}
-    resolved = pd.json_normalize(load_config(write_group(tmp_path, settings)).resolved()).to_csv()
-    assert "hush-hush" not in resolved + redact("a library repeats hush-hush")
-    assert "quietly" not in resolved
-
-
-def test_days_that_lack_an_end_of_the_curve_are_left_out_and_named(tmp_path):
-    rows = GOOD["curves"]["EUR"].set_index("date")
-    rows.loc["2024-05-02", "10Y"] = rows.loc["2024-05-06", "3M"] = rows.loc["2024-05-07", "2Y"] = None
-    result = irrbb("check", write_group(tmp_path, **euro(rows.reset_index())))
-    assert "on 2 days from 2024-05-02 to 2024-05-06" in result.stderr
-    assert f"curves.EUR: {len(rows) - 2:,} dates" in result.stdout
-
-
-def test_ids_that_differ_only_in_case_are_doubted(tmp_path):
-    banks = pd.concat([GOOD["banks"], GOOD["banks"].iloc[[4]].assign(bank_id="Solo")])
-    assert "differ only in case" in irrbb("check", write_group(tmp_path, banks=banks)).stderr
+    assert "warning" not in irrbb("check", tmp_path / "irrbb.yml").output

@@ -89,6 +89,7 @@ def test_the_market():
         ("curve_many_currencies", LADDER, "where: {currency"),
         ("ecb_fx_other_home", LADDER, "base_currency"),
         ("loan_tape_no_constants", CONTRACTS, "constants"),
+        ("negative_liabilities", LADDER, "liabilities: negative"),
         ("open_date_9999", CONTRACTS, "missing"),
     ],
 )

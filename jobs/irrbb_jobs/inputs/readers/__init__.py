@@ -5,7 +5,7 @@ from irrbb_jobs.inputs.readers.curves import read_curve
 from irrbb_jobs.inputs.readers.distributed import read_large
 from irrbb_jobs.inputs.readers.faults import enforce
 from irrbb_jobs.inputs.readers.files import is_large
-from irrbb_jobs.inputs.readers.frames import read_frame, scan
+from irrbb_jobs.inputs.readers.frames import read_frame
 from irrbb_jobs.inputs.readers.spec import Field, InputSpec, Rule, Wide
 
 __all__ = [
@@ -20,5 +20,4 @@ __all__ = [
     "read_curve",
     "read_frame",
     "read_large",
-    "scan",
 ]

@@ -185,7 +185,9 @@ class Cleaner:
         if shifted.any():
             cause = f"not the header's {len(self.layout.header)} cells (is a delimiter missing, or one not in quotes?)"
             once = shifted & ~frame["source_row"].duplicated().to_numpy()
-            findings.record(frame, once, "", cause, lambda at: f" has {misshapen[rows[at]]}")
+            is_short = 2 * min(misshapen.values()) <= len(self.layout.header)
+            advice = "To leave out a trailer, set where: {the first column: {not: [its text]}}" if is_short else ""
+            findings.record(frame, once, "", cause, lambda at: f" has {misshapen[rows[at]]}", advice)
             mark(frame, shifted, cause)
         for field in self.fields:
             if (column := parsed.get(field.name)) is None:

@@ -119,7 +119,7 @@ class Findings:
         if not lines and not self.rows:
             lines = ["there are no rows of data" + (" that `where` keeps" if self.left_out else "")]
         faulty = (path for file, path in self.paths.items() if lines and lines[0].startswith(file))
-        refuse(name, lines, next(faulty, None))
+        refuse(name, lines, next(faulty, next(iter(self.paths.values()), None)))
 
     def lines(self) -> list[str]:
         groups = sorted(self.faults, key=lambda group: group[0])

@@ -65,7 +65,7 @@ def size_as_text(source: Source) -> int:
 
 
 def is_large(source: Source) -> bool:
-    """Whether the source is one for Spark, or for `scan`, rather than for the driver's memory. A table always is."""
+    """Whether the source is one for an engine's tasks rather than for one process's memory. A table always is."""
     return source.table is not None or size_as_text(source) > LARGE_BYTES
 
 

@@ -1,4 +1,4 @@
-"""Read an input in this process: whole, or a chunk at a time."""
+"""Read an input in this process: whole."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
@@ -88,55 +88,3 @@ def clean_chunks(tasks: Iterable[Task], findings: Findings) -> Iterator[pd.DataF
                     yield frame
         except InputError as error:
             findings.refusals.append(str(error))
-
-
-def scan(
-    source: Source, spec: InputSpec, rules: Sequence[Rule] = (), quarantine: bool = False
-) -> Iterator[pd.DataFrame]:
-    """The rows of `read_frame` in chunks, holding one chunk and eight bytes a key.
-
-    The error comes after the last chunk, so nothing is proven until the iterator is spent. With `quarantine`, bad
-    rows stay and say why in `fault`; faults of a whole file still raise.
-    """
-    if source.table is not None:
-        raise InputError(f"table {source.table}: a table can be read only in a run, with Spark")
-    findings = Findings(spec.keys)
-    tasks = plan(source, spec, findings)
-    # To mark the first copy of a key, its repeats must be known beforehand. That costs a pass.
-    repeats = None
-    if quarantine and spec.keys:
-        repeats = _repeats(tasks, spec, [_hashes(frame, spec) for frame in clean_chunks(tasks, Findings())], findings)
-    hashes = []
-    for frame in clean_chunks(tasks, findings):
-        apply_rules(frame, rules, findings)
-        if quarantine:
-            if repeats is not None:
-                mark(frame, pd.MultiIndex.from_frame(frame[list(spec.keys)]).isin(repeats), repeat_cause(spec))
-            yield frame
-        else:
-            hashes += [_hashes(frame, spec)] if spec.keys else []
-            faulty = frame.pop("fault").notna()
-            yield frame[~faulty] if faulty.any() else frame
-    _repeats(tasks, spec, hashes, findings)
-    findings.conclude(spec.name, quarantine)
-
-
-def _hashes(frame: pd.DataFrame, spec: InputSpec) -> np.ndarray:
-    keys = frame[list(spec.keys)]
-    # An unreadable cell turns a chunk's integers into floats, which would hash differently.
-    keys = keys.astype(dict.fromkeys(keys.select_dtypes(["integer", "bool"]).columns, float))
-    return pd.util.hash_pandas_object(keys, index=False, categorize=True).to_numpy()
-
-
-def _repeats(tasks: list[Task], spec: InputSpec, hashes: list[np.ndarray], findings: Findings) -> pd.MultiIndex | None:
-    """The keys on more than one row. Equal hashes only name suspects; another pass compares the keys themselves."""
-    ordered = np.concatenate(hashes) if hashes else np.empty(0, dtype=np.uint64)
-    ordered.sort()
-    suspects = ordered[1:][ordered[1:] == ordered[:-1]]
-    if not len(suspects):
-        return None
-    columns = [*spec.keys, "source_file", "source_row"]
-    rows = pd.concat(
-        frame.loc[np.isin(_hashes(frame, spec), suspects), columns] for frame in clean_chunks(tasks, Findings())
-    )
-    return pd.MultiIndex.from_frame(rows.loc[find_repeats(rows, spec, findings), list(spec.keys)])

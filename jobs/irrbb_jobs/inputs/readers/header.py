@@ -50,7 +50,7 @@ def find_header(head: Head, spec: InputSpec, source: Source) -> Header:
         return _scored(_stated(head, source), head, spec, source)
     best, most = Header((0,), [], []), (False, -1, 0)
     for at, row in enumerate(head.rows[:HEADER_WITHIN]):
-        if not (filled := sum(map(bool, row))):
+        if not (filled := sum(bool(cell.strip()) for cell in row)):
             continue
         improved = False
         for rows in _stacks(head.rows, at):
@@ -80,12 +80,15 @@ def _stated(head: Head, source: Source) -> Header:
 
 
 def _stacks(rows: Rows, last: int) -> Iterator[tuple[int, ...]]:
-    """The row alone, and then with the rows of words just above it."""
-    yield (last,)
-    for first in range(last - 1, max(last - MOST_HEADER_ROWS, -1), -1):
-        if not any(rows[first]) or has_figures(rows[first]) or has_figures(rows[last]):
+    """The row alone, and then with the rows of words above it. Some exports leave every other line empty."""
+    stack: tuple[int, ...] = (last,)
+    yield stack
+    while len(stack) < MOST_HEADER_ROWS and not has_figures(rows[last]):
+        filled = [at for at in range(max(stack[0] - 2, 0), stack[0]) if "".join(rows[at]).strip()]
+        if not filled or has_figures(rows[filled[-1]]):
             return
-        yield tuple(range(first, last + 1))
+        stack = (filled[-1], *stack)
+        yield stack
 
 
 def _joined(rows: Rows, chosen: tuple[int, ...]) -> Header:

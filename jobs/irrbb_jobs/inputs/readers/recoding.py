@@ -105,17 +105,20 @@ def _iso_date(word: str) -> date | None:
 
 
 def rows_kept(cells: Cells, layout: Layout, source: Source, notation: Notation, findings: Findings) -> Bools:
-    """The rows that `where` keeps. One whose cells have slipped is kept too, so that it is reported."""
+    """The rows that `where` keeps.
+
+    One whose cells have slipped is kept too, so that it is reported, unless its first cell, which cannot slip, rules it
+    out. That is how a trailer is left out.
+    """
     dates = date_rules(Field("as_of", "date"), source, notation)
-    kept = np.ones(len(cells.rows), dtype=bool)
+    kept, slipped = np.ones(len(cells.rows), dtype=bool), np.isin(cells.rows, list(cells.misshapen))
     for column, at in layout.filters.items():
         choice = source.where[column]
         words = choice["not"] if isinstance(choice, dict) else choice
         found = find(cells.columns[at], words, notation.decimal, dates)
-        kept &= found < 0 if isinstance(choice, dict) else found >= 0
+        kept &= (found < 0 if isinstance(choice, dict) else found >= 0) | (slipped & (at > 0))
         counts = np.bincount(found + 1, minlength=len(words) + 1)[1:]
         findings.chosen.update({(column, word): int(counts[words.index(word)]) for word in words})
-    kept |= np.isin(cells.rows, list(cells.misshapen))
     blank = np.ones(len(cells.rows), dtype=bool)
     for values in cells.columns.values():
         if len(rows := np.flatnonzero(blank)):

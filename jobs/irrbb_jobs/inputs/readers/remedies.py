@@ -7,6 +7,7 @@ from irrbb_jobs.config.sources import Source
 from irrbb_jobs.inputs.readers.dates import OUT_OF_RANGE, SHIFTED
 from irrbb_jobs.inputs.readers.faults import log
 from irrbb_jobs.inputs.readers.layout import PUBLISHER_FIELD, Layout
+from irrbb_jobs.inputs.readers.patterns import folded
 from irrbb_jobs.inputs.readers.signs import signed_fields
 from irrbb_jobs.inputs.readers.spec import DATE_KINDS, NUMERIC_KINDS, Field, InputSpec
 from irrbb_jobs.inputs.readers.terms import guess_columns
@@ -22,6 +23,8 @@ def remedy(field: Field, cause: str) -> str:
         return "For months, set date_format, such as YYYY-MM: each then means its last day"
     if field.kind in CODED_KINDS and cause != "no value":
         return f"To translate a code, set values: {{{field.name}: {{the code: its meaning}}}}"
+    if cause.startswith("not a date;"):
+        return "If it stands for no value, set missing: [the value]; if the row is a note under the header, data_row"
     is_placeholder = cause in (OUT_OF_RANGE, "not a number") or cause.startswith(("not a date", "not between"))
     if is_placeholder and field.kind in (*NUMERIC_KINDS, *DATE_KINDS):
         return "If it stands for no value, set missing: [the value]"
@@ -62,6 +65,12 @@ def warn_of_unused(file: str, layout: Layout, spec: InputSpec, source: Source) -
     assumed = [spec.wide.name] if spec.wide and spec.wide.name in layout.constants.keys() - source.constants else []
     for name, meant in guess_columns([layout.header[at] for at in layout.ignored], absent + assumed).items():
         log.warning('%s: the column %r is ignored. To use it, set columns: {"%s": %s}', file, name, name, meant)
+    ignored = {folded(layout.header[at]) for at in layout.ignored}
+    for theirs, ours in source.columns.items():
+        if ours in absent:
+            log.warning("%s has no column %r, so there is no %s", file, theirs, ours)
+        elif ours and folded(theirs) in ignored:
+            log.warning("%s: the column %r is ignored, since %s has no column %s", file, theirs, spec.name, ours)
     for setting in ("values", "scale"):
         for name in (name for name in getattr(source, setting) if name in absent):
             log.warning("%s has no column %s, so %s does nothing there", file, name, setting)

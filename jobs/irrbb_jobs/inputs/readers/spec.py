@@ -24,7 +24,7 @@ Kind = Literal[
 NUMERIC_KINDS = ("number", "integer", "rate", "quote")
 DATE_KINDS = ("date", "month")
 # Dates that are past, or at most a few years ahead, in whichever input has them.
-_RECENT = ("as_of", "month", "start_date")
+_RECENT = ("as_of", "month", "start_date", "first_payment_date", "first_interest_date")
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,7 @@ class InputSpec:
 class Rule:
     """`test` marks the bad rows of a typed frame. `cause` may name the row's values, as in `{bank_id}`.
 
-    `read_frame` shows a test all rows at once; `scan` and `read_spark` show it a chunk at a time.
+    `read_frame` shows a test all rows at once; `read_large` shows it a chunk at a time.
     """
 
     column: str

@@ -11,12 +11,17 @@ import yaml
 from irrbb_jobs.inputs.readers.names import WITH_UNIT
 from irrbb_jobs.inputs.readers.values import squash
 
-_LEAST_LIKENESS = 0.8
+_LEAST_LIKENESS, _LEAST_LIKENESS_TO_COMMON = 0.8, 0.9
+_SHORTEST_MISSPELT = 8
 
 
 @cache
 def _terms() -> dict[str, Any]:
     return yaml.load(files(__package__).joinpath("terms.yml").read_text(encoding="utf-8"), yaml.BaseLoader)
+
+
+def _common_names(ours: str) -> list[str]:
+    return [squash(term) for term in _terms()["columns"].get(ours, ())]
 
 
 def guess_columns(theirs: Iterable[str], ours: Sequence[str]) -> dict[str, str]:
@@ -25,13 +30,16 @@ def guess_columns(theirs: Iterable[str], ours: Sequence[str]) -> dict[str, str]:
     by_stem = {stem: name for name, stem in reversed(stems.items()) if stem}
     guesses: dict[str, str] = {}
     for name in ours:
-        for term in map(squash, (name, *_terms()["columns"].get(name, ()))):
+        for term in (squash(name), *_common_names(name)):
             if term in by_stem:
                 guesses[by_stem.pop(term)] = name
                 break
-    for name in (name for name in ours if name not in guesses.values()):
-        for near in difflib.get_close_matches(squash(name), list(by_stem), n=1, cutoff=_LEAST_LIKENESS):
-            guesses[by_stem.pop(near)] = name
+    for name in ours:
+        # A slip in a long common name is still plain; one in a short name would fit too much.
+        for term in (squash(name), *(term for term in _common_names(name) if len(term) >= _SHORTEST_MISSPELT)):
+            cutoff = _LEAST_LIKENESS if term == squash(name) else _LEAST_LIKENESS_TO_COMMON
+            if name not in guesses.values() and (near := difflib.get_close_matches(term, list(by_stem), 1, cutoff)):
+                guesses[by_stem.pop(near[0])] = name
     return guesses
 
 

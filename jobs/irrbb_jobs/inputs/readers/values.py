@@ -33,7 +33,8 @@ LOWEST_RATE, HIGHEST_RATE = -0.25, 1.0
 _FLAGS = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "x"), True) | dict.fromkeys(
     ("false", "f", "no", "n", "0", "0.0"), False
 )
-_FREQUENCIES = {"weekly": "1W", "monthly": "1M", "quarterly": "3M"} | {
+_FREQUENCIES = {"daily": "1D", "weekly": "1W", "monthly": "1M", "quarterly": "3M"} | {
+    **dict.fromkeys(("fortnightly", "twoweekly"), "2W"),
     **dict.fromkeys(("semiannual", "semiannually", "halfyearly"), "6M"),
     **dict.fromkeys(("annual", "annually", "yearly"), "1Y"),
 }

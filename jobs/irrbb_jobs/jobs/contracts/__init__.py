@@ -7,12 +7,13 @@ from irrbb_core.contracts.settings import ContractSettings
 from irrbb_core.errors import InputError
 from irrbb_core.income.settings import NiiSettings
 from irrbb_jobs.engine.rows import Rows
-from irrbb_jobs.inputs.declaration import Input
 from irrbb_jobs.inputs.run_setup import Setup
 from irrbb_jobs.jobs.context import CELL, CELLS, Context
-from irrbb_jobs.jobs.contracts.input import CASH_FLOWS, CONTRACTS
-from irrbb_jobs.jobs.contracts.quarantine import refuse_unplaced, with_whole_contracts
+from irrbb_jobs.jobs.contracts.doubts import MARGINS_STAY
+from irrbb_jobs.jobs.contracts.input import CASH_FLOWS, CONTRACTS, TERMS
+from irrbb_jobs.jobs.contracts.quarantine import inputs_with_faults
 from irrbb_jobs.jobs.contracts.reconciliation import cash_flow_totals, contract_totals, reconcile
+from irrbb_jobs.jobs.contracts.rehearsal import rehearse
 from irrbb_jobs.jobs.contracts.streaming import TABLES, stream_cash_flows, stream_contracts
 from irrbb_jobs.jobs.contracts.tables import RECONCILIATION, REJECTED, SLOTTED
 from irrbb_jobs.jobs.job import Job
@@ -22,9 +23,7 @@ from irrbb_jobs.tables.common import CONTRACT_FLOWS, CONTRACT_ITEMS, OPTION_VALU
 from irrbb_jobs.tables.schema import Table
 from irrbb_jobs.tables.sql import literal
 
-_TERMS = [field.name for field in CONTRACTS.spec.fields if field.name != "contract_id"]
 _DAY = [field.name for field in CASH_FLOWS.spec.fields if field.name not in ("contract_id", "principal", "interest")]
-_MARGINS_STAY = "contracts.margins is excluded, but given cash flows name no spread, so their interest counts in full"
 
 
 def check(setup: Setup) -> None:
@@ -36,9 +35,7 @@ def check(setup: Setup) -> None:
 def run(ctx: Context) -> dict[Table, Rows]:
     config, banks = ctx.config, set(ctx.setup.register["bank_id"])
     model = Model(ctx.rulebooks, ctx.market, banks, config.section(ContractSettings), config.section(NiiSettings))
-    contracts, flows = _with_faults(ctx, CONTRACTS), _with_faults(ctx, CASH_FLOWS)
-    if contracts is not None and flows is not None:
-        _refuse_shared_ids(contracts, flows)
+    contracts, flows = inputs_with_faults(ctx)
 
     made, totals, rejected = [], [], []
     if contracts is not None:
@@ -64,28 +61,8 @@ def _together(parts: list[Rows]) -> Rows:
     return parts[0].union(*parts[1:])
 
 
-def _with_faults(ctx: Context, item: Input) -> Rows | None:
-    """The input with a column `fault`, which is filled for the rows in quarantine."""
-    if (rows := ctx.input(item)) is None:
-        return None
-    if not item.quarantines(ctx.config):
-        return rows.assign(fault="CAST(NULL AS STRING)")
-    refuse_unplaced(rows.where("fault IS NOT NULL"), ctx.create(CELLS, ctx.setup.register))
-    return with_whole_contracts(ctx.only(rows, ctx.entities))
-
-
-def _refuse_shared_ids(contracts: Rows, flows: Rows) -> None:
-    """Neither row is the bad one, so neither can be quarantined."""
-    keys, place = [*CELL, "contract_id"], ["source_file", "source_row"]
-    shared = contracts.select(*keys, *place).join(flows.select(*keys), keys, how="semi")
-    if rows := shared.first(3, place).to_arrow().to_pylist():
-        line = "{source_file}, row {source_row}: contract {contract_id} of {bank_id} at {as_of}"
-        places = "\n  ".join(line.format(**row) for row in rows)
-        raise InputError(f"these are in both contracts and cash_flows, and would count twice:\n  {places}")
-
-
 def _project(ctx: Context, model: Model, contracts: Rows) -> dict[Table, Rows]:
-    terms = with_products(ctx, CONTRACTS.name, contracts.select(*_TERMS))
+    terms = with_products(ctx, CONTRACTS.name, contracts.select(*TERMS))
     return ctx.by_batches(partial(stream_contracts, model), TABLES, terms)
 
 
@@ -97,7 +74,7 @@ def _slot(ctx: Context, model: Model, flows: Rows) -> dict[Table, Rows]:
     by_day = ctx.keep(flows.aggregate(_DAY, principal="sum(principal)", interest="sum(interest)"))
     tables = ctx.by_batches(partial(stream_cash_flows, model), TABLES, with_products(ctx, CASH_FLOWS.name, by_day))
     if model.contracts.margins == "excluded":
-        tables[WARNINGS] = by_day.select(*CELL, message=literal(_MARGINS_STAY))
+        tables[WARNINGS] = by_day.select(*CELL, message=literal(MARGINS_STAY))
     return tables
 
 
@@ -109,5 +86,6 @@ JOB = Job(
     settings=ContractSettings,
     needs=("banks", "curves", "contracts|cash_flows"),
     check=check,
+    rehearsal=rehearse,
     borrows=("nii",),
 )

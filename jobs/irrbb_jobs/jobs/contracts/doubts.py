@@ -7,6 +7,16 @@ from irrbb_core.arrays import Bools
 from irrbb_core.contracts.doubts import doubts_about_terms
 from irrbb_core.rulebooks import DEPOSIT_CATEGORIES
 
+MARGINS_STAY = "contracts.margins is excluded, but given cash flows name no spread, so their interest counts in full"
+
+
+def doubted_cells(rows: pd.DataFrame) -> list[pd.DataFrame]:
+    """`doubts` as rows of the table of warnings."""
+    cells = rows[["bank_id", "as_of"]]
+    return [
+        cells[doubted].drop_duplicates().assign(message=text) for text, doubted in doubts(rows).items() if doubted.any()
+    ]
+
 
 def doubts(rows: pd.DataFrame) -> dict[str, Bools]:
     """The rows to which each message applies, among contracts that meet the rules."""

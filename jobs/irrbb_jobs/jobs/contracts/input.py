@@ -88,6 +88,7 @@ CONTRACTS = Input(
     partial(_rules, (_MATURED_DEPOSIT, *RULES)),
     can_quarantine=True,
 )
+TERMS = [field.name for field in CONTRACTS.spec.fields if field.name != "contract_id"]
 CASH_FLOWS = Input(
     InputSpec(
         "cash_flows",

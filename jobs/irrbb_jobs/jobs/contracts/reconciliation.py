@@ -45,6 +45,18 @@ def _totals(rows: Rows, has_no_size: str, **sums: str) -> Rows:
 
 def reconcile(market: Market, limit: float, members: pd.DataFrame, rows: pd.DataFrame) -> Frames:
     """`rows` are of one date: the inputs' totals, and SLOTTED. `members` says which groups to warn too."""
+    totals = _in_reporting_currency(market, rows)
+    totals["difference"] = _unaccounted(totals, "principal", ["slotted", "provisioned", "undrawn", "rejected"])
+    _unaccounted(totals, "interest", ["slotted", "rejected"])
+    return {RECONCILIATION: totals, WARNINGS: _against_limit(limit, members, rows, totals)}
+
+
+def weigh_quarantine(market: Market, limit: float, members: pd.DataFrame, rows: pd.DataFrame) -> Frames:
+    """The warnings of `reconcile`, which need only the inputs' totals."""
+    return {WARNINGS: _against_limit(limit, members, rows, _in_reporting_currency(market, rows))}
+
+
+def _in_reporting_currency(market: Market, rows: pd.DataFrame) -> pd.DataFrame:
     rates = {currency: _fx_rate(market, part) for currency, part in rows.fillna({"currency": ""}).groupby("currency")}
     if len(unsized := rows["unsized"].dropna()):
         raise InputError(
@@ -54,9 +66,10 @@ def reconcile(market: Market, limit: float, members: pd.DataFrame, rows: pd.Data
     totals = rows[_KEYS].join(numbers).sort_values(_AMOUNTS).groupby(_KEYS, as_index=False).sum()
     totals["fx_rate"] = totals["currency"].map(rates)
     totals[_AMOUNTS] = totals[_AMOUNTS].div(totals["fx_rate"], axis=0)
-    totals["difference"] = _unaccounted(totals, "principal", ["slotted", "provisioned", "undrawn", "rejected"])
-    _unaccounted(totals, "interest", ["slotted", "rejected"])
+    return totals
 
+
+def _against_limit(limit: float, members: pd.DataFrame, rows: pd.DataFrame, totals: pd.DataFrame) -> pd.DataFrame:
     banks = totals.groupby(["bank_id", "as_of"], as_index=False)[[*_COUNTS, *_AMOUNTS]].sum()
     banks = banks[banks["contracts_rejected"] + banks["cash_flows_rejected"] > 0]
     banks = banks.assign(share=(banks["gross_rejected"] / banks["gross_in"]).fillna(0))
@@ -68,7 +81,7 @@ def reconcile(market: Market, limit: float, members: pd.DataFrame, rows: pd.Data
         )
     warnings = banks.assign(message=list(map(_quarantined, banks.to_dict("records"))))
     warnings = warnings.rename(columns={"bank_id": "entity_id"})
-    return {RECONCILIATION: totals, WARNINGS: warnings.merge(members, on=["entity_id", "as_of"], how="inner")}
+    return warnings.merge(members, on=["entity_id", "as_of"], how="inner")
 
 
 def _unaccounted(totals: pd.DataFrame, amount: str, parts: list[str]) -> pd.Series:

@@ -13,7 +13,7 @@ from irrbb_core.books.sums import ANY_RULEBOOK, Sums
 from irrbb_core.errors import IrrbbError
 from irrbb_core.rulebooks import BASE, SIX
 from irrbb_jobs.engine.frames import Frames
-from irrbb_jobs.jobs.contracts.doubts import doubts
+from irrbb_jobs.jobs.contracts.doubts import doubted_cells
 from irrbb_jobs.jobs.contracts.reconciliation import ROUNDING
 from irrbb_jobs.jobs.contracts.tables import SLOTTED
 from irrbb_jobs.jobs.nii.tables import CONTRACT_INCOME
@@ -29,9 +29,7 @@ def stream_contracts(model: Model, batches: Iterable[pd.DataFrame]) -> Iterator[
     warnings: list[pd.DataFrame] = []
 
     def doubted(chunk: pd.DataFrame) -> pd.DataFrame:
-        for message, rows in doubts(chunk).items():
-            if rows.any():
-                warnings.append(chunk.loc[rows, ["bank_id", "as_of"]].drop_duplicates().assign(message=message))
+        warnings.extend(doubted_cells(chunk))
         return chunk
 
     for keys, sums in _running_sums(model, add_up_contracts, map(doubted, _chunks(batches))):

@@ -3,6 +3,7 @@
 from functools import partial
 
 from irrbb_core.income.settings import NiiSettings
+from irrbb_core.rulebooks import Rulebook
 from irrbb_jobs.config.model import Config
 from irrbb_jobs.engine.rows import Rows
 from irrbb_jobs.jobs.context import Context
@@ -18,15 +19,27 @@ from irrbb_jobs.tables.schema import Table
 from irrbb_jobs.tables.sql import literal, one_of
 
 
-def run(ctx: Context) -> dict[Table, Rows]:
-    rulebooks = {name: rulebook for name, rulebook in ctx.rulebooks.items() if rulebook.deposits == "modelled"}
-    profiles, values, incomes = map(ctx.table, (DEPOSIT_PROFILES, EVE_BY_CURRENCY, NII_BY_CURRENCY))
-    slotted = ctx.by_shard(
+def _modelled(ctx: Context) -> dict[str, Rulebook]:
+    return {name: rulebook for name, rulebook in ctx.rulebooks.items() if rulebook.deposits == "modelled"}
+
+
+def _slotted(ctx: Context, rulebooks: dict[str, Rulebook]) -> dict[Table, Rows]:
+    return ctx.by_shard(
         partial(slot_both_ways, rulebooks, set(ctx.setup.register["bank_id"])),
         [SIGHT_FLOWS, WARNINGS],
         ladder_items(ctx, by_product=False),
-        ctx.only(profiles.where("source != 'fixed_rule' AND share > 0"), ctx.entities),
+        ctx.only(ctx.table(DEPOSIT_PROFILES).where("source != 'fixed_rule' AND share > 0"), ctx.entities),
     )
+
+
+def rehearse(ctx: Context) -> dict[Table, Rows]:
+    """Whether the models match the positions. With no rulebook, nothing is slotted."""
+    return {WARNINGS: _slotted(ctx, {})[WARNINGS]}
+
+
+def run(ctx: Context) -> dict[Table, Rows]:
+    rulebooks = _modelled(ctx)
+    slotted, values, incomes = _slotted(ctx, rulebooks), ctx.table(EVE_BY_CURRENCY), ctx.table(NII_BY_CURRENCY)
     flows = ctx.with_capital(ctx.consolidate(slotted[SIGHT_FLOWS])).drop("entity_id", "counterparty_id")
     results = _deltas(values, "eve").union(_deltas(incomes, "nii")).where(one_of("rulebook", rulebooks))
     horizons = ctx.config.section(NiiSettings).horizons(rulebooks)
@@ -55,5 +68,6 @@ JOB = Job(
     inputs=(LADDER,),
     needs=("banks", "curves", "ladder|contracts", "deposit_history|accounts|deposit_estimates"),
     wanted=_wanted,
+    rehearsal=rehearse,
     part_of="deposits",
 )

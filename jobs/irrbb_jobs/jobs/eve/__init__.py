@@ -2,11 +2,14 @@
 
 from collections.abc import Mapping
 from functools import partial
+from itertools import product
 
 import pandas as pd
 
+from irrbb_core.curves import annual_changes, years_after
+from irrbb_core.errors import ShortHistoryError
 from irrbb_core.market import Market
-from irrbb_core.rulebooks import Rulebook
+from irrbb_core.rulebooks import PERCENTILES, Rulebook
 from irrbb_jobs.engine.frames import Frames, gather
 from irrbb_jobs.engine.rows import Rows
 from irrbb_jobs.jobs.books import measure_books
@@ -46,4 +49,21 @@ def _measure_shard(
     return {**totals, **eve_by_product(rulebooks, market, flows, pd.concat(totals[EVE_BY_CURRENCY]))}
 
 
-JOB = Job("eve", run, writes=(*_BY_BANK, SHOCKED_CURVES), reads=(BOOKS, LADDER_PARTS, CONTRACT_FLOWS, OPTION_VALUES))
+def rehearse(ctx: Context) -> dict[Table, Rows]:
+    """Whether each curve has the history for the percentile scenarios."""
+    rulebooks = [rulebook for rulebook in ctx.rulebooks.values() if set(rulebook.scenarios) & set(PERCENTILES)]
+    for rulebook, history, as_of in product(rulebooks, ctx.market.curves.values(), ctx.dates):
+        try:
+            annual_changes([history], years_after(as_of, -rulebook.percentile_years), as_of, history.tenors[:1])
+        except ShortHistoryError as error:
+            ctx.warn(f"{rulebook.name}: no percentile scenarios: {error}", as_of=as_of)
+    return {}
+
+
+JOB = Job(
+    "eve",
+    run,
+    writes=(*_BY_BANK, SHOCKED_CURVES),
+    reads=(BOOKS, LADDER_PARTS, CONTRACT_FLOWS, OPTION_VALUES),
+    rehearsal=rehearse,
+)

@@ -35,7 +35,8 @@ def check(setup: Setup) -> None:
                 raise InputError(f"nii.horizon_months, under rulebook {name}: {error}") from None
 
 
-def run(ctx: Context) -> dict[Table, Rows]:
+def rehearse(ctx: Context) -> dict[Table, Rows]:
+    """Says which rulebooks get no income or no test."""
     settings = ctx.config.section(NiiSettings)
     horizons = settings.horizons(ctx.rulebooks)
     for name, rulebook in ctx.rulebooks.items():
@@ -45,7 +46,12 @@ def run(ctx: Context) -> dict[Table, Rows]:
             )
         elif rulebook.nii_threshold is not None and settings.horizon_months != TESTED_MONTHS:
             ctx.warn(f"{name}: no outlier test on income, which needs nii.horizon_months: {TESTED_MONTHS}")
+    return {}
 
+
+def run(ctx: Context) -> dict[Table, Rows]:
+    rehearse(ctx)
+    horizons = ctx.config.section(NiiSettings).horizons(ctx.rulebooks)
     rows = ctx.table(LADDER_PARTS).drop("interest", "off_balance").where(one_of("rulebook", horizons))
     rows = rows.union(ctx.table(CONTRACT_INCOME))
     rows = ctx.with_capital(ctx.consolidate(rows)).drop("entity_id", "counterparty_id")
@@ -60,4 +66,5 @@ JOB = Job(
     reads=(LADDER_PARTS, CONTRACT_INCOME),
     settings=NiiSettings,
     check=check,
+    rehearsal=rehearse,
 )

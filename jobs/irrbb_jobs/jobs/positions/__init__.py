@@ -8,7 +8,7 @@ from irrbb_jobs.jobs.context import Context
 from irrbb_jobs.jobs.job import Job
 from irrbb_jobs.jobs.positions.coverage import coverage_warnings
 from irrbb_jobs.jobs.positions.gaps import book_rows
-from irrbb_jobs.jobs.positions.ladder import LADDER, ladder_items, slot
+from irrbb_jobs.jobs.positions.ladder import LADDER, ladder_items, look_over, slot
 from irrbb_jobs.jobs.positions.tables import BANKS, GAP_CHANGES, GAPS
 from irrbb_jobs.tables.common import (
     BOOKS,
@@ -43,10 +43,18 @@ def run(ctx: Context) -> dict[Table, Rows]:
     }
 
 
+def rehearse(ctx: Context) -> dict[Table, Rows]:
+    look = partial(look_over, next(iter(ctx.rulebooks)), set(ctx.setup.register["bank_id"]))
+    seen = ctx.by_shard(look, [LADDER_FLOWS, WARNINGS], ladder_items(ctx))
+    flows = seen[LADDER_FLOWS].drop("from_contracts").union(ctx.table(CONTRACT_FLOWS))
+    return {WARNINGS: seen[WARNINGS].union(coverage_warnings(ctx, flows))}
+
+
 JOB = Job(
     "positions",
     run,
     writes=(BANKS, GAPS, GAP_CHANGES, BOOKS, LADDER_FLOWS, LADDER_PARTS),
     reads=(CONTRACT_FLOWS, CONTRACT_ITEMS, OPTION_VALUES, DEPOSIT_SHARES),
     inputs=(LADDER,),
+    rehearsal=rehearse,
 )

@@ -14,6 +14,7 @@ from irrbb_jobs.inputs.readers import Field, InputSpec, Wide
 from irrbb_jobs.inputs.run_setup import Setup
 from irrbb_jobs.jobs.context import Context
 from irrbb_jobs.jobs.labels import LABEL_FIELDS, with_products
+from irrbb_jobs.jobs.principal import principal_alone
 from irrbb_jobs.tables.common import CONTRACT_ITEMS, LADDER_FLOWS, LADDER_PARTS, WARNINGS
 from irrbb_jobs.tables.sql import literal
 
@@ -29,7 +30,7 @@ LADDER = Input(
             Field("currency", "currency"),
             Field("side", "choice", choices=("asset", "liability")),
             Field("band", "band"),
-            Field("amount", "number"),
+            Field("amount", "number", signed=True),
             Field("category", "label", required=False, choices=DEPOSIT_CATEGORIES),
             Field("off_balance", "flag", required=False, default=False),
             Field("rate", "rate", required=False),
@@ -74,6 +75,12 @@ def slot(rulebooks: Mapping[str, Rulebook], banks: Set[str], items: pd.DataFrame
         LADDER_PARTS: slot_items(rulebooks, banks, items, shares, by_label=True),
         WARNINGS: _doubts(items),
     }
+
+
+def look_over(rulebook: str, banks: Set[str], items: pd.DataFrame) -> Frames:
+    """The warnings of `slot`, and in place of the flows their principal."""
+    flows = principal_alone(rulebook, banks, items).assign(from_contracts=False)
+    return {LADDER_FLOWS: flows, WARNINGS: _doubts(items)}
 
 
 def slot_items(

@@ -68,6 +68,11 @@ def test_a_placeholder_is_known_in_any_spelling(tmp_path, cell):
     assert day(tmp_path, cell, missing=[date(9999, 12, 31)]) == "NaT"
 
 
+def test_a_stored_placeholder_stays_put_in_any_zone(tmp_path):
+    column = pa.array([datetime(9999, 12, 31, 23, 59, 59)], pa.timestamp("us", "UTC"))
+    assert stored_day(tmp_path, column, missing="9999-12-31", time_zone="Asia/Tokyo") == "NaT"
+
+
 def test_two_digit_years_follow_what_the_column_is(tmp_path):
     assert day(tmp_path, "01-Mar-67", SEEN) == "1967-03-01"
     assert day(tmp_path, "01/03/67", SEEN, date_format="DD/MM/YY") == "1967-03-01"

@@ -6,7 +6,8 @@ from pandas.testing import assert_frame_equal
 from pydantic import ValidationError
 
 from irrbb_core.errors import InputError
-from irrbb_jobs.inputs.readers import Rule, Source, delimited, enforce, frames, read_frame, scan
+from irrbb_jobs.inputs.readers import Rule, Source, delimited, enforce, files, frames, read_frame
+from irrbb_jobs.inputs.readers.faults import Findings
 from tests.jobs.inputs.readers.samples import CLEAN, CONTRACTS, HEADER, LADDER, contracts_csv, read, save
 
 ROW = "A,2024-12-31,EUR,asset,1Y,5"
@@ -112,20 +113,16 @@ def test_pieces_give_the_rows_of_the_whole(tmp_path, monkeypatch, encoding):
     )
     whole = read_frame(source, CONTRACTS)
     monkeypatch.setattr(delimited, "PIECE_BYTES", 1024)
-    chunks = list(scan(source, CONTRACTS))
-    assert len(chunks) > 2
-    assert_frame_equal(pd.concat(chunks, ignore_index=True), whole)
+    assert len(files.plan(source, CONTRACTS, Findings())) > 2
+    assert_frame_equal(read_frame(source, CONTRACTS), whole)
     assert whole.end_date[0] == pd.Timestamp("2030-03-04")
 
 
-def test_scan_finds_faults_across_chunks(tmp_path, monkeypatch):
+def test_quarantine_marks_faults_across_pieces(tmp_path, monkeypatch):
     monkeypatch.setattr(delimited, "PIECE_BYTES", 1024)
     text = contracts_csv(60).replace("00059", "00001").replace("A,00030", "B,00030").replace(",40.5,", ",x,")
     source = save(tmp_path, text)
-    with pytest.raises(InputError) as error:
-        list(scan(source, CONTRACTS, [KNOWN_BANK]))
-    assert set(str(error.value).split("\n")) == set(message(tmp_path, text, CONTRACTS, [KNOWN_BANK]).split("\n"))
-    rows = pd.concat(scan(source, CONTRACTS, [KNOWN_BANK], quarantine=True)).set_index("source_row")
+    rows = frames.read_whole(source, CONTRACTS, [KNOWN_BANK], None, quarantine=True).set_index("source_row")
     assert len(rows) == 60
     assert rows.fault.dropna().to_dict() == {
         3: "duplicate key (bank_id, contract_id)",
@@ -179,4 +176,4 @@ def test_empty_optional_keys_are_equal(tmp_path):
     source = save(tmp_path, f"{HEADER},category,rate\n{ROW},,\n{ROW},loans,\n{ROW},,3\n{ROW},,\n")
     with pytest.raises(InputError, match=r"row 2 \(A, empty, empty, 5\); row 5"):
         read_frame(source, spec)
-    assert list(next(scan(source, spec, quarantine=True)).fault.notna()) == [True, False, False, True]
+    assert list(frames.read_whole(source, spec, (), None, quarantine=True).fault.notna()) == [True, False, False, True]

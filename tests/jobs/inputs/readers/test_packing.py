@@ -25,7 +25,7 @@ def zipped(**members):
 
 
 def zip_of_one(data):
-    return zipped(**{"a.csv": data, "README.md": "notes", "__MACOSX/._a.csv": "x"})
+    return zipped(**{"a.csv": data, "README.txt": "notes", "__MACOSX/._a.csv": "x"})
 
 
 PACKERS = [gzip.compress, lzma.compress, bz2.compress, zip_of_one]

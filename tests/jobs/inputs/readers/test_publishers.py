@@ -186,6 +186,7 @@ def downloaded(fields, by_ticker=False, names=("Price", "Ticker")):
         "Date,BNP.PA.Open,BNP.PA.Close,BNP.PA.Adjusted\n2024-12-30,79,80,40\n",
         "Date,Close_BNP.PA,Volume_BNP.PA\n2024-12-30,40,900\n",
         downloaded(["Close"]),
+        downloaded(["Close", "Volume"]).replace("\n", "\r\r\n"),
         downloaded(["Close", "Open", "Volume"]),
         downloaded(["Adj Close", "Close", "Volume"]),
         downloaded(["Adj Close", "Close", "Volume"], names=(None, None)),

@@ -4,7 +4,6 @@ import gzip
 from datetime import date, datetime
 
 import openpyxl
-import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
@@ -14,7 +13,7 @@ from pandas.testing import assert_frame_equal
 from pydantic import ValidationError
 
 from irrbb_core.errors import InputError
-from irrbb_jobs.inputs.readers import Source, delimited, read_frame, scan
+from irrbb_jobs.inputs.readers import Source, delimited, read_frame
 from tests.jobs.inputs.readers.samples import HEADER, LADDER, TAPE, TAPE_EDITED, TAPE_SETTINGS, read, save, values
 from tests.jobs.inputs.readers.samples import TAPE_SPEC as SPEC
 
@@ -66,7 +65,7 @@ def test_pieces_keep_the_rows_that_a_plain_filter_keeps(tmp_path_factory, books,
     source = save(tmp_path_factory.getbasetemp(), content, where={"Book": "banking"})
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(delimited, "PIECE_BYTES", 512)
-        rows = pd.concat(scan(source, LADDER))
+        rows = read_frame(source, LADDER)
     assert list(rows.source_row) == [at + 2 for at, book in enumerate([*books, "banking"]) if book != "trading"]
 
 
@@ -95,6 +94,13 @@ def test_where_hides_no_slip(tmp_path, caplog):
         read(tmp_path, text, where={"book": "trading"})
     with pytest.raises(InputError, match="row 3 has 8"):
         read(tmp_path, f"{text}{ROW},000,banking\n", where={"book": "banking"})
+
+
+def test_a_trailer_is_left_out_by_its_first_cell(tmp_path):
+    text = f"{HEADER}\n{ROW}\nEOF,1\n"
+    with pytest.raises(InputError, match="To leave out a trailer, set where"):
+        read(tmp_path, text)
+    assert len(read(tmp_path, text, where={"bank_id": {"not": "EOF"}})) == 1
 
 
 def test_values_fill_empty_cells_and_empty_others(tmp_path):
@@ -152,6 +158,12 @@ def test_patterns_name_and_drop_many_columns(tmp_path):
     for order in (columns, dict(reversed(columns.items()))):
         rows = read(tmp_path, text, columns=order)
         assert dict(zip(rows.band, rows.amount, strict=True)) == {"1Y": 1, "2Y": 2, "5Y": 5}
+
+
+def test_a_slip_on_either_side_of_columns_is_pointed_out(tmp_path, caplog):
+    read(tmp_path, f"{HEADER},Zins,Art\n{ROW},3,x", columns={"Zinz": "rate", "Art": "categroy"})
+    assert "has no column 'Zinz', so there is no rate" in caplog.text
+    assert "'Art' is ignored, since ladder has no column categroy" in caplog.text
 
 
 def test_a_header_with_a_star_is_no_pattern(tmp_path):
