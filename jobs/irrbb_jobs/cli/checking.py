@@ -32,7 +32,7 @@ def check(path: Path, overrides: Sequence[str]) -> None:
         return
     with _listening() as (warnings, ignored), closing(LocalEngine()) as engine:
         setup = load_setup(config)
-        shared = Shared(engine, setup, InputReader(setup))
+        shared = Shared(engine, setup, InputReader(setup, for_a_run=False))
         counts = check_inputs(shared.inputs, jobs, engine)
         _rehearse(shared, _rehearsed(jobs, tables))
     for line in [*_market_lines(setup), *(f"{name}: {count:,} rows" for name, count in counts.items()), *ignored]:

@@ -17,10 +17,13 @@ from irrbb_jobs.inputs.run_setup import Setup
 
 
 class InputReader:
-    """`frame`, `rows` and `digests` give None for an input that the config lacks."""
+    """`frame`, `rows` and `digests` give None for an input that the config lacks.
 
-    def __init__(self, setup: Setup) -> None:
-        self.setup = setup
+    Only a reader `for_a_run` takes digests.
+    """
+
+    def __init__(self, setup: Setup, for_a_run: bool = True) -> None:
+        self.setup, self._for_a_run = setup, for_a_run
         self._frames: dict[str, pd.DataFrame] = {}
         self._rows: dict[str, Rows] = {}
         self._large: dict[str, LargeInput] = {}
@@ -75,7 +78,7 @@ class InputReader:
     def _read_large(self, item: Input, source: Source, engine: Engine) -> LargeInput:
         if item.name not in self._large:
             rules, quarantine = item.rules(self.setup), item.quarantines(self.setup.config)
-            self._large[item.name] = read_large(engine, source, item.spec, rules, quarantine)
+            self._large[item.name] = read_large(engine, source, item.spec, rules, quarantine, self._for_a_run)
         return self._large[item.name]
 
 

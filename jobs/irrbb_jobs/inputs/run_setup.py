@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -106,6 +107,10 @@ def _having(currencies: "list[str] | dict", dates: list[dt.date], look_up: Calla
 
 def _lacks(needed: pd.MultiIndex, available: set, rows: pd.DataFrame) -> np.ndarray:
     """Market data is needed only for the rows that this run values."""
+    # Nearly always every currency has its data at every date, which is much quicker to see.
+    currencies, dates = rows["currency"].unique(), pd.DatetimeIndex(rows["as_of"].unique())
+    if available.issuperset(product(currencies, dates)):
+        return np.zeros(len(rows), dtype=bool)
     lacking = (
         ~pd.MultiIndex.from_frame(rows[["currency", "as_of"]]).isin(available) & rows["currency"].notna().to_numpy()
     )

@@ -1,21 +1,24 @@
 """Stands in for slotted flows in the rehearsals of `irrbb check`, which need only who owes whom how much."""
 
-from collections.abc import Set
-
 import numpy as np
-import pandas as pd
 
 from irrbb_core.positions.labels import ACCOUNTING, NO_PRODUCT
 from irrbb_core.rulebooks import BASE
+from irrbb_jobs.engine.rows import Rows
+from irrbb_jobs.jobs.context import Context
+from irrbb_jobs.tables.common import CONTRACT_FLOWS
+from irrbb_jobs.tables.sql import one_of
 
 HOLDER = ["bank_id", "as_of", "currency", "counterparty_id", "side", "off_balance"]
 
 
-def principal_alone(rulebook: str, banks: Set[str], rows: pd.DataFrame) -> pd.DataFrame:
-    """Rows of a table of flows, with each holder's `amount` in a single bucket. `banks` are those of the register."""
-    inside = rows["counterparty_id"].where(rows["counterparty_id"].isin(banks), None)
-    sums = rows.assign(counterparty_id=inside).groupby(HOLDER, dropna=False, as_index=False)["amount"].sum()
+def principal_alone(ctx: Context, rows: Rows) -> Rows:
+    """Flows under the first rulebook, with each holder's `amount` in a single bucket."""
+    is_inside = one_of("counterparty_id", set(ctx.setup.register["bank_id"]))
+    rows = rows.assign(counterparty_id=f"CASE WHEN {is_inside} THEN counterparty_id END")
+    sums = rows.aggregate(HOLDER, amount="sum(amount)").to_pandas()
     principal = sums["amount"].to_numpy(dtype=float)[:, None]
+    keys = {"rulebook": next(iter(ctx.rulebooks)), "scenario": BASE}
     labels = {"product": NO_PRODUCT, "sector": None, "accounting": ACCOUNTING[0]}
     flows = {"principal": list(principal), "interest": list(np.zeros_like(principal))}
-    return sums.assign(rulebook=rulebook, scenario=BASE, **labels, **flows)
+    return ctx.create(CONTRACT_FLOWS, sums.assign(**keys, **labels, **flows))

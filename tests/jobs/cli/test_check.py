@@ -25,6 +25,7 @@ def doubtful_case(folder, **config):
         {"balance": 1, "end_date": "soon"},
         {"side": "liability", "category": "nmd_retail_other"},
         {"bank_id": "TOP", "counterparty_id": LEAF, "balance": 77},
+        {"bank_id": "MID", "counterparty_id": LEAF, "balance": 9, "end_date": None, "repayment_type": None},
         {"bank_id": "TOP", "counterparty_id": LEAF, "start_date": "2026-06-30"},
     ]
     inputs["contracts"] = pd.DataFrame(LOAN | change | {"contract_id": at} for at, change in enumerate(changes))

@@ -124,7 +124,7 @@ def _findings(proposal: Proposal, rivals: list[str], warnings: list[str]) -> Ite
 def _as_read(rows: pd.DataFrame, proposal: Proposal) -> list[list[str]]:
     layout = proposal.trial.layout
     assert layout is not None
-    given = {*layout.positions, *layout.constants, *((layout.wide.name, layout.wide.value) if layout.wide else ())}
+    given = layout.given
     fields = [one for one in (*proposal.match.spec.fields, *layout.extras) if one.name in given - {PUBLISHER_FIELD}]
     shown = [["row", *(one.name for one in fields)]]
     for row in rows.head(_ROWS_SHOWN).to_dict("records"):

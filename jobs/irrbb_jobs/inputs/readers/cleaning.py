@@ -59,6 +59,11 @@ class Cleaner:
     def fields(self) -> tuple[Field, ...]:
         return (*self.spec.fields, *self.layout.extras)
 
+    @property
+    def empty_fields(self) -> set[str]:
+        """Those that the file lacks and that have no default."""
+        return {field.name for field in self.fields if field.default is None} - self.layout.given
+
     def clean(self, cells: Cells, findings: Findings) -> pd.DataFrame:
         """Typed rows with `source_file`, `source_row` and `fault`.
 

@@ -5,7 +5,7 @@ numbers nor our rules on encodings and titles.
 """
 
 import pickle
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -34,6 +34,7 @@ from irrbb_jobs.tables.sql import literal, quoted
 
 PARTITION_BYTES = 32 * 2**20
 
+_Run = Callable[[Iterator[Task], pa.Schema], Batches]
 _TYPES = {
     **dict.fromkeys(("number", "rate", "quote", "tenor"), pa.float64()),
     **dict.fromkeys(("date", "month"), pa.date32()),
@@ -49,17 +50,24 @@ class LargeInput:
 
 
 def read_large(
-    engine: Engine, source: Source, spec: InputSpec, rules: Sequence[Rule] = (), quarantine: bool = False
+    engine: Engine,
+    source: Source,
+    spec: InputSpec,
+    rules: Sequence[Rule] = (),
+    quarantine: bool = False,
+    digested: bool = True,
 ) -> LargeInput:
     """The columns of `read_frame`, checked before they are returned.
 
-    With `quarantine`, bad rows stay and say why in `fault`; faults of a whole file still raise.
+    With `quarantine`, bad rows stay and say why in `fault`; faults of a whole file still raise. Unless `digested`, the
+    digests are of no use.
     """
     findings, digests = Findings(spec.keys), RowDigests.of(spec)
+    run = partial(_run, spec, rules, digested)
     if source.table:
-        cleaned = _clean_table(engine, source, spec, rules)
+        cleaned = _clean_table(engine, source, spec, run)
     else:
-        cleaned = _clean_files(engine, source, spec, rules, findings)
+        cleaned = _clean_files(engine, source, spec, run, findings)
     kept = engine.keep(cleaned, large=True)
     for report in kept.where("findings IS NOT NULL").select("findings").to_arrow()["findings"].to_pylist():
         part_findings, part_digests = pickle.loads(report)
@@ -100,31 +108,36 @@ def _to_arrow(frame: pd.DataFrame, schema: pa.Schema) -> pa.RecordBatch:
     return pa.record_batch([convert(column) for column in schema], schema=schema)
 
 
-def _run(tasks: Iterator[Task], spec: InputSpec, rules: Sequence[Rule], schema: pa.Schema) -> Batches:
+def _run(spec: InputSpec, rules: Sequence[Rule], digested: bool, tasks: Iterator[Task], schema: pa.Schema) -> Batches:
     """A part's rows, then one more that carries its findings and digests, so that a single pass yields all."""
     findings, digests = Findings(spec.keys), RowDigests.of(spec)
-    for frame in clean_chunks(tasks, findings):
-        apply_rules(frame, rules, findings)
-        digests.add(frame, spec)
-        yield _to_arrow(frame, schema)
+    for task in tasks:
+        for frame in clean_chunks([task], findings):
+            apply_rules(frame, rules, findings)
+            # Most files lack most optional columns, and finding each of their cells empty takes long.
+            for name in task.cleaner.empty_fields:
+                del frame[name]
+            if digested:
+                digests.add(frame, spec)
+            yield _to_arrow(frame, schema)
     report = pickle.dumps((findings, digests))
     yield _to_arrow(pd.DataFrame({"findings": np.array([report], dtype=object)}), schema)
 
 
-def _clean_files(engine: Engine, source: Source, spec: InputSpec, rules: Sequence[Rule], findings: Findings) -> Rows:
+def _clean_files(engine: Engine, source: Source, spec: InputSpec, run: _Run, findings: Findings) -> Rows:
     tasks = plan(source, spec, findings)
     if not tasks:
         refuse(spec.name, findings.refusals or ["there are no rows of data"])
     schema = _schema([field for task in tasks for field in task.cleaner.fields])
 
     def read(numbers: Iterable[int]) -> Batches:
-        return _run((tasks[number] for number in numbers), spec, rules, schema)
+        return run((tasks[number] for number in numbers), schema)
 
     parts = min(len(tasks), size_as_text(source) // PARTITION_BYTES + 2)
     return engine.from_pieces(len(tasks), parts, read, schema)
 
 
-def _clean_table(engine: Engine, source: Source, spec: InputSpec, rules: Sequence[Rule]) -> Rows:
+def _clean_table(engine: Engine, source: Source, spec: InputSpec, run: _Run) -> Rows:
     table, cleaner = open_table(engine, source, spec)
     schema = _schema(cleaner.fields)
 
@@ -134,7 +147,7 @@ def _clean_table(engine: Engine, source: Source, spec: InputSpec, rules: Sequenc
             yield Task(cleaner, partial(iter, [table_cells(batch, cleaner.layout.used, before)]))
             before += len(batch)
 
-    return engine.map_batches(table, lambda batches: _run(tasks(batches), spec, rules, schema), schema)
+    return engine.map_batches(table, lambda batches: run(tasks(batches), schema), schema)
 
 
 def _may_repeat(engine: Engine, rows: Rows, spec: InputSpec) -> bool:

@@ -46,6 +46,11 @@ class Layout:
     publisher: Publisher | None = None
 
     @property
+    def given(self) -> set[str]:
+        """The fields that the file or the settings fill."""
+        return {*self.positions, *self.constants, *((self.wide.name, self.wide.value) if self.wide else ())}
+
+    @property
     def used(self) -> list[int]:
         return sorted({*self.positions.values(), *self.melted, *self.filters.values()})
 

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from irrbb_jobs.config.sources import Source
 from irrbb_jobs.inputs.readers.cells import OpenFile
 from irrbb_jobs.inputs.readers.dates import order_shown
-from irrbb_jobs.inputs.readers.numbers import Numerals
+from irrbb_jobs.inputs.readers.numbers import Numerals, matches
 from irrbb_jobs.inputs.readers.spec import DATE_KINDS, NUMERIC_KINDS, InputSpec
 from irrbb_jobs.inputs.readers.values import Notation, is_text
 
@@ -58,7 +58,8 @@ def survey(file: OpenFile, spec: InputSpec, source: Source) -> Notation:
         for kind in sorted(set(by_position.values())):
             texts = [cells.columns[at] for at, its in by_position.items() if its == kind and is_text(cells.columns[at])]
             if texts and kind in DATE_KINDS and not source.date_format:
-                seen.orders.update(map(order_shown, pc.unique(pa.concat_arrays(texts)).drop_null().to_pylist()))
+                distinct = pc.unique(pa.concat_arrays(texts)).drop_null()
+                seen.orders.update(map(order_shown, distinct.filter(~matches(distinct, r"^\d{4}-")).to_pylist()))
             elif texts and kind in NUMERIC_KINDS and not source.decimal:
                 text = pa.concat_arrays(texts)
                 text = text.filter(pc.invert(pc.is_in(text, placeholders))) if source.missing else text

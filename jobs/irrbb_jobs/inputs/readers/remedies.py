@@ -59,8 +59,7 @@ def check_settings(file: str, layout: Layout, spec: InputSpec, source: Source) -
 
 def warn_of_unused(file: str, layout: Layout, spec: InputSpec, source: Source) -> None:
     """Of a column that looks like one of ours but is ignored, and of a setting for a column that is not there."""
-    given = {*layout.positions, *layout.constants, *((layout.wide.name, layout.wide.value) if layout.wide else ())}
-    absent = [field.name for field in spec.fields if field.name not in {*given, PUBLISHER_FIELD}]
+    absent = [field.name for field in spec.fields if field.name not in {*layout.given, PUBLISHER_FIELD}]
     # Taking the file's name for the series is only a default, which a column should beat.
     assumed = [spec.wide.name] if spec.wide and spec.wide.name in layout.constants.keys() - source.constants else []
     for name, meant in guess_columns([layout.header[at] for at in layout.ignored], absent + assumed).items():

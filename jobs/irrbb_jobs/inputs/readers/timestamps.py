@@ -12,6 +12,14 @@ def is_dated(cells: pa.Array) -> bool:
     return bool(pa.types.is_timestamp(cells.type) or pa.types.is_date(cells.type))
 
 
+def iso_dates(text: pa.Array) -> pa.Array | None:
+    """The fast path: a column of text as a program writes dates, as stored dates. None for any other."""
+    try:
+        return pc.cast(pc.if_else(pc.equal(text, ""), pa.scalar(None, text.type), text), pa.date32())
+    except pa.ArrowInvalid:
+        return None
+
+
 def local_moments(cells: pa.Array, zone: str | None) -> np.ndarray:
     """Stored dates or timestamps on the clock of `zone`, or else of their own. Placeholders in far years stay put."""
     stored = cells.to_numpy(zero_copy_only=False)

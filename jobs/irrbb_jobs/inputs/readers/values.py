@@ -26,7 +26,7 @@ from irrbb_jobs.inputs.readers.dates import (
 )
 from irrbb_jobs.inputs.readers.numbers import LITERAL, MISSING, Numerals, matches, plain_numbers
 from irrbb_jobs.inputs.readers.spec import DATE_KINDS, NUMERIC_KINDS, Field
-from irrbb_jobs.inputs.readers.timestamps import is_dated, stored_dates
+from irrbb_jobs.inputs.readers.timestamps import is_dated, iso_dates, stored_dates
 
 LOWEST_RATE, HIGHEST_RATE = -0.25, 1.0
 
@@ -154,6 +154,8 @@ def date_rules(spec: Field, source: Source, notation: Notation) -> DateRules:
 
 
 def _dates(cells: pa.Array, spec: Field, source: Source, notation: Notation) -> Parsed:
+    if is_text(cells) and not source.date_format and (days := iso_dates(cells)) is not None:
+        cells = days
     if is_dated(cells):
         parsed = Parsed(*stored_dates(cells, source.time_zone))
     else:

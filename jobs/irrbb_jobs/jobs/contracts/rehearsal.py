@@ -21,44 +21,40 @@ from irrbb_jobs.tables.common import CONTRACT_FLOWS, CONTRACT_ITEMS, WARNINGS
 from irrbb_jobs.tables.schema import Table
 from irrbb_jobs.tables.sql import literal
 
-_TABLES = (CONTRACT_FLOWS, CONTRACT_ITEMS, WARNINGS)
+# A forward start is paid out and then repaid, so its principal adds up to nothing.
+_REPAID = "CASE WHEN start_date > as_of THEN 0 ELSE balance - coalesce(provision, 0) END"
 
 
 def rehearse(ctx: Context) -> dict[Table, Rows]:
-    """Later rehearsals get the items at sight as they are, and of the flows only their principal."""
+    """Later rehearsals get the items at sight as they are, and as flows only the principal, that at sight included."""
     contracts, flows = inputs_with_faults(ctx)
-    reduce = partial(principal_alone, next(iter(ctx.rulebooks)), set(ctx.setup.register["bank_id"]))
-    made: dict[Table, list[Rows]] = {table: [ctx.create(table)] for table in _TABLES}
-    totals = []
+    items, warnings, totals, owed = ctx.create(CONTRACT_ITEMS), [], [], []
     if contracts is not None:
-        terms = with_products(ctx, CONTRACTS.name, contracts.where("fault IS NULL").select(*TERMS))
-        for table, rows in ctx.by_batches(partial(_look_over, reduce), _TABLES, terms).items():
-            made[table].append(rows)
+        sound = with_products(ctx, CONTRACTS.name, contracts.where("fault IS NULL").select(*TERMS))
+        seen = ctx.by_batches(_look_over, [CONTRACT_ITEMS, WARNINGS], sound)
+        items = seen[CONTRACT_ITEMS]
+        warnings.append(seen[WARNINGS])
         totals.append(contract_totals(contracts))
+        owed.append(sound.select(*HOLDER, amount=_REPAID))
     if flows is not None:
         sound = with_products(ctx, CASH_FLOWS.name, flows.where("fault IS NULL"))
-        sums = ctx.keep(sound.aggregate(HOLDER, amount="sum(coalesce(principal, 0))"))
-        tables = ctx.by_batches(lambda batches: ({CONTRACT_FLOWS: reduce(rows)} for rows in batches), _TABLES, sums)
-        made[CONTRACT_FLOWS].append(tables[CONTRACT_FLOWS])
         if ctx.config.section(ContractSettings).margins == "excluded":
-            made[WARNINGS].append(sums.select(*CELL, message=literal(MARGINS_STAY)))
+            warnings.append(sound.select(*CELL, message=literal(MARGINS_STAY)).distinct())
         totals.append(cash_flow_totals(flows))
+        owed.append(sound.select(*HOLDER, amount="coalesce(principal, 0)"))
     if CONTRACTS.quarantines(ctx.config):
         weigh = partial(weigh_quarantine, ctx.market, ctx.config.max_quarantined_share, ctx.setup.members)
-        made[WARNINGS].append(ctx.by_shard(weigh, [WARNINGS], totals[0].union(*totals[1:]))[WARNINGS])
-    return {table: first.union(*others) for table, (first, *others) in made.items()}
+        warnings.append(ctx.by_shard(weigh, [WARNINGS], totals[0].union(*totals[1:]))[WARNINGS])
+    return {
+        CONTRACT_FLOWS: principal_alone(ctx, owed[0].union(*owed[1:])),
+        CONTRACT_ITEMS: items,
+        WARNINGS: ctx.create(WARNINGS).union(*warnings),
+    }
 
 
-def _look_over(reduce: partial[pd.DataFrame], batches: Iterable[pd.DataFrame]) -> Iterator[Frames]:
+def _look_over(batches: Iterable[pd.DataFrame]) -> Iterator[Frames]:
     for contracts in filter(len, batches):
-        columns = Columns(contracts)
-        at_sight = columns.at_sight
-        # A forward start is paid out and then repaid, so its principal adds up to nothing.
-        repaid = (contracts["balance"] - contracts["provision"].fillna(0)).mask(columns.start > columns.as_of, 0.0)
-        items = contracts[at_sight & (contracts["balance"] > 0)]
-        items = items.groupby([*HOLDER, *LABELS, "category"], dropna=False, as_index=False)["balance"].sum()
-        yield {
-            CONTRACT_FLOWS: reduce(contracts[HOLDER].assign(amount=repaid)[~at_sight]),
-            CONTRACT_ITEMS: items.rename(columns={"balance": "amount"}).assign(band="sight", rate=None),
-            WARNINGS: doubted_cells(contracts),
-        }
+        at_sight = contracts[Columns(contracts).at_sight & (contracts["balance"] > 0)]
+        items = at_sight.groupby([*HOLDER, *LABELS, "category"], dropna=False, as_index=False)["balance"].sum()
+        items = items.rename(columns={"balance": "amount"}).assign(band="sight", rate=None)
+        yield {CONTRACT_ITEMS: items, WARNINGS: doubted_cells(contracts)}

@@ -10,6 +10,7 @@ from irrbb_jobs.jobs.positions.coverage import coverage_warnings
 from irrbb_jobs.jobs.positions.gaps import book_rows
 from irrbb_jobs.jobs.positions.ladder import LADDER, ladder_items, look_over, slot
 from irrbb_jobs.jobs.positions.tables import BANKS, GAP_CHANGES, GAPS
+from irrbb_jobs.jobs.principal import principal_alone
 from irrbb_jobs.tables.common import (
     BOOKS,
     CONTRACT_FLOWS,
@@ -44,10 +45,9 @@ def run(ctx: Context) -> dict[Table, Rows]:
 
 
 def rehearse(ctx: Context) -> dict[Table, Rows]:
-    look = partial(look_over, next(iter(ctx.rulebooks)), set(ctx.setup.register["bank_id"]))
-    seen = ctx.by_shard(look, [LADDER_FLOWS, WARNINGS], ladder_items(ctx))
-    flows = seen[LADDER_FLOWS].drop("from_contracts").union(ctx.table(CONTRACT_FLOWS))
-    return {WARNINGS: seen[WARNINGS].union(coverage_warnings(ctx, flows))}
+    items = ctx.keep(ladder_items(ctx))
+    flows = principal_alone(ctx, items.where("NOT from_contracts")).union(ctx.table(CONTRACT_FLOWS))
+    return {WARNINGS: ctx.by_shard(look_over, [WARNINGS], items)[WARNINGS].union(coverage_warnings(ctx, flows))}
 
 
 JOB = Job(

@@ -14,7 +14,6 @@ from irrbb_jobs.inputs.readers import Field, InputSpec, Wide
 from irrbb_jobs.inputs.run_setup import Setup
 from irrbb_jobs.jobs.context import Context
 from irrbb_jobs.jobs.labels import LABEL_FIELDS, with_products
-from irrbb_jobs.jobs.principal import principal_alone
 from irrbb_jobs.tables.common import CONTRACT_ITEMS, LADDER_FLOWS, LADDER_PARTS, WARNINGS
 from irrbb_jobs.tables.sql import literal
 
@@ -77,10 +76,9 @@ def slot(rulebooks: Mapping[str, Rulebook], banks: Set[str], items: pd.DataFrame
     }
 
 
-def look_over(rulebook: str, banks: Set[str], items: pd.DataFrame) -> Frames:
-    """The warnings of `slot`, and in place of the flows their principal."""
-    flows = principal_alone(rulebook, banks, items).assign(from_contracts=False)
-    return {LADDER_FLOWS: flows, WARNINGS: _doubts(items)}
+def look_over(items: pd.DataFrame) -> Frames:
+    """The warnings of `slot`."""
+    return {WARNINGS: _doubts(items)}
 
 
 def slot_items(
