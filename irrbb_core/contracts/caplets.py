@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from irrbb_core.arrays import Floats, Ints
 from irrbb_core.compiled import kernel
 from irrbb_core.contracts.cycles import latest_number, next_date, regular_date, year_fraction
-from irrbb_core.contracts.schedule import Schedule, fill_schedule, interest_day, period_at
+from irrbb_core.contracts.schedule import fill_schedule, interest_day, period_at
 
 
 @kernel(error_model="numpy")
@@ -39,10 +39,11 @@ def add_values(
     as_of: int,
     discount: Floats,
     volatility: Floats,
-    schedule: Schedule,
+    work: NDArray[Any],
     values: Floats,
 ) -> None:
     """Add present values to values[group, curve]. `discount` is days from as_of × curve."""
+    schedule = work[0]
     days, owed, payouts = schedule.days, schedule.owed, np.empty(len(volatility))
     for i in range(len(terms)):
         term = terms[i]

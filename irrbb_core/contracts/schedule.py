@@ -1,11 +1,12 @@
 """The payment schedule of one contract, compiled. `term` is one record of `Book.terms`; days count from 1970."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from irrbb_core.arrays import Bools, Floats, Ints
+from irrbb_core.arrays import Floats, Ints
 from irrbb_core.compiled import kernel
 from irrbb_core.contracts.columns import REPAYMENT_TYPES
 from irrbb_core.contracts.cycles import (
@@ -25,27 +26,23 @@ _BULLET, _ANNUITY = map(REPAYMENT_TYPES.index, ("bullet", "annuity"))
 _MOST_PERIODS = 2 * 36_600  # each day of the longest term, and of the longest running period before it
 
 
-class Schedule(NamedTuple):
-    """Work arrays that hold one contract at a time, from the start of its running interest period.
+Schedule = Any
+"""A record of work arrays that hold one contract at a time, from the start of its running interest period.
 
-    Period j runs from days[j] to days[j + 1], accrues for years[j] on a balance of owed[j], and repays
-    owed[j] - owed[j + 1] at its end. Interest that is added to the balance counts as paid and lent again.
-    The other arrays are filled only where interest and principal have different dates.
-    """
-
-    days: Ints
-    years: Floats
-    owed: Floats
-    pays_interest: Bools
-    repays: Bools
-    interest_days: Ints
-    principal_days: Ints
-    principal_owed: Floats
+Period j runs from days[j] to days[j + 1], accrues for years[j] on a balance of owed[j], and repays
+owed[j] - owed[j + 1] at its end. Interest that is added to the balance counts as paid and lent again.
+The other arrays are filled only where interest and principal have different dates.
+"""
+_ARRAYS = {
+    **dict.fromkeys(("days", "interest_days", "principal_days"), "i8"),
+    **dict.fromkeys(("years", "owed", "principal_owed"), "f8"),
+    **dict.fromkeys(("pays_interest", "repays"), "i8"),
+}
 
 
-def new_schedule() -> Schedule:
-    types = (np.int64, float, float, bool, bool, np.int64, np.int64, float)
-    return Schedule(*(np.empty(_MOST_PERIODS, kind) for kind in types))
+def new_schedule() -> NDArray[Any]:
+    """An array of one record. Unlike separate arrays, its parts are handed around with no counting of references."""
+    return np.empty(1, [(name, kind, _MOST_PERIODS) for name, kind in _ARRAYS.items()])
 
 
 @kernel(error_model="numpy", forceinline=True)
@@ -64,7 +61,7 @@ def period_at(days: Ints, count: int, day: int) -> int:
 
 
 @kernel(error_model="numpy", forceinline=True)
-def periods_paid(term: Any, pays_interest: Bools, periods: int) -> int:
+def periods_paid(term: Any, pays_interest: Ints, periods: int) -> int:
     """Of the first `periods`, how many have had their interest paid when the last of them ends."""
     while term.two_cycles and periods > 0 and not pays_interest[periods - 1]:
         periods -= 1
@@ -176,7 +173,8 @@ def _fill_one_cycle(term: Any, as_of: int, days: Ints, years: Floats, owed: Floa
 @kernel(error_model="numpy")
 def _merge_cycles(term: Any, as_of: int, schedule: Schedule) -> int:
     """Periods that end on the dates of either cycle."""
-    days, years, _, pays_interest, repays, interest_days, principal_days, _ = schedule
+    days, years, pays_interest, repays = schedule.days, schedule.years, schedule.pays_interest, schedule.repays
+    interest_days, principal_days = schedule.interest_days, schedule.principal_days
     _fill_dates(term, term.interest, max(as_of, term.start), interest_days)
     _fill_dates(term, term.principal, interest_days[0], principal_days)
     days[0], count, interest, principal, so_far, grace_end = interest_days[0], 0, 1, 1, 0.0, _grace_end(term)
@@ -196,7 +194,8 @@ def _merge_cycles(term: Any, as_of: int, schedule: Schedule) -> int:
 
 @kernel(error_model="numpy")
 def _fill_two_cycles(term: Any, as_of: int, schedule: Schedule) -> int:
-    days, years, owed, pays_interest, repays, _, _, principal_owed = schedule
+    days, years, owed, principal_owed = schedule.days, schedule.years, schedule.owed, schedule.principal_owed
+    pays_interest, repays = schedule.pays_interest, schedule.repays
     count = _merge_cycles(term, as_of, schedule)
     now = period_at(days, count, as_of)
     balance, unpaid, grace = term.balance, 0.0, 0

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from irrbb_core.arrays import Bools, Floats, Ints
+from irrbb_core.arrays import Floats, Ints
 from irrbb_core.compiled import kernel
 from irrbb_core.contracts.cycles import ACT_360, year_fraction
 from irrbb_core.contracts.schedule import Schedule, fill_schedule, period_at, periods_paid
@@ -38,7 +38,7 @@ def _balance_years(owed: Floats, years: Floats, low: int, high: int) -> float:
 
 
 @kernel(error_model="numpy", forceinline=True)
-def _part_until(term: Any, days: Ints, years: Floats, owed: Floats, pays: Bools, period: int, day: int) -> float:
+def _part_until(term: Any, days: Ints, years: Floats, owed: Floats, pays: Ints, period: int, day: int) -> float:
     """Balance × years from the start of a period up to a day in it."""
     if day <= days[period]:
         return 0.0
@@ -151,7 +151,7 @@ def slot(
     middles: Floats,
     multipliers: Floats,
     margin_left_out: float,
-    schedule: Schedule,
+    work: NDArray[Any],
     cash: Floats,
     drawn: Floats,
     renewed: Floats,
@@ -159,7 +159,7 @@ def slot(
     floating: Floats,
 ) -> None:
     """Add every contract to the five results, whose axes `Projection` describes. Case 0 must be the base case."""
-    flows = np.empty((len(last_days), 9))
+    schedule, flows = work[0], np.empty((len(last_days), 9))
     base, shocked = np.empty((len(last_days), 5)), np.empty((len(last_days), 5))
     horizon = renewed.shape[2]
     for i in range(len(terms)):
