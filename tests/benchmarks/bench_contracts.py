@@ -1,10 +1,11 @@
-"""Speed and memory of the contract projection, on synthetic monthly annuities of 1 to 30 years.
+"""Speed and memory of the contract projection, and of given cash flows, on synthetic loans.
 
-python -m tests.benchmarks.bench_contracts [--scale 0.01] [--part core|spark]
+python -m tests.benchmarks.bench_contracts [--scale 0.01] [--part core|flows|flows_on_spark]
 """
 
 import datetime as dt
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -161,19 +162,50 @@ def write_one_bank(folder, count):
     )
 
 
-def spark(scale):
+def write_cash_flows(folder, count):
+    """One Parquet file: 200 monthly rows for each loan, in 20 products, each loan with its own customer."""
+    from tests.jobs.harness import write_case
+
+    random, writer = np.random.default_rng(1), None
+    for low in range(0, count, 1_000_000):
+        loan, payment = np.divmod(np.arange(low, min(low + 1_000_000, count)), 200)
+        same = {"bank_id": "ONE", "as_of": AS_OF, "currency": "EUR", "side": "asset"}
+        rows = pa.table(
+            {name: pa.repeat(value, len(loan)) for name, value in same.items()}
+            | {name: pa.array(loan).cast("string") for name in ("contract_id", "counterparty_id")}
+            | {
+                "product": pa.array(loan % 20).cast("string"),
+                "date": np.datetime64(AS_OF) + 1 + loan % 30 + 30 * payment,
+            }
+            | {name: random.uniform(100, 900, len(loan)).round(2) for name in ("principal", "interest")}
+        )
+        writer = writer or pq.ParquetWriter(folder / "cash_flows.parquet", rows.schema)
+        writer.write_table(rows, row_group_size=250_000)
+    writer.close()
+    return write_case(
+        folder,
+        curves={"EUR": pd.DataFrame({"date": [AS_OF], "3M": 2.5, "30Y": 3.0})},
+        banks=pd.DataFrame({"bank_id": ["ONE"], "as_of": AS_OF, "tier1": 100.0 * count}),
+        cash_flows="cash_flows.parquet",
+    )
+
+
+def cash_flows(engine, scale):
     from irrbb_jobs.results import query
 
-    count = int(5_000_000 * scale)
-    with tempfile.TemporaryDirectory() as folder:
-        path = write_one_bank(Path(folder), count)
-        seconds, memory = watch(*IRRBB, "run", path, "--jobs", "eve,nii")
-        sql = "SELECT contracts_in, count(*) AS pairs FROM contract_reconciliation, eve, nii GROUP BY 1"
-        assert query(path, sql).to_pylist() == [{"contracts_in": count, "pairs": 6 * 2}]
-    name = f"{count:,} contracts of one bank, from Parquet to eve and nii, start to exit"
-    report(name, f"{seconds:.0f} s", "under 120 s for 5,000,000", seconds < 120)
-    report("largest Python worker", f"{memory / 1e6:,.0f} MB", "under 1,000 MB", 0 < memory < 1e9)
+    seconds = []
+    for count in (int(10_000_000 * scale), int(50_000_000 * scale)):
+        with tempfile.TemporaryDirectory() as folder:
+            path = write_cash_flows(Path(folder), count)
+            taken, memory = watch(*IRRBB, "run", path, "--jobs", "eve", "--set", f"engine={engine}")
+            sql = "SELECT cash_flows_in, count(*) AS results FROM contract_reconciliation, eve_by_product GROUP BY 1"
+            assert query(path, sql).to_pylist() == [{"cash_flows_in": count, "results": 6 * 20}]
+        seconds.append(taken)
+        name = f"{count:,} cash flows to eve, engine {engine}, in {taken:.0f} s: largest process but the JVM"
+        report(name, f"{memory / 1e6:,.0f} MB", "under 1,000 MB", 0 < memory < 1e9)
+    growth = seconds[1] / seconds[0]
+    report("five times the rows take", f"{growth:.1f}x the time", "5.5x at most", growth <= 5.5)
 
 
 if __name__ == "__main__":
-    run_parts(core=core, spark=spark)
+    run_parts(core=core, flows=partial(cash_flows, "local"), flows_on_spark=partial(cash_flows, "spark"))
