@@ -30,10 +30,14 @@ def with_products(ctx: Context, name: str, rows: Rows) -> Rows:
     if not (crowded := _crowded(by_category)):
         return by_category
     for bank, as_of, count in _crowded(unlabelled):
-        raise InputError(too_many_labels(name, bank, as_of, count))
+        raise InputError(
+            f"{name}: {bank} has {count:,} combinations of product, sector and accounting at {as_of}, and the limit is"
+            f" {MOST_LABELS:,}; a label names a kind of business, not a contract"
+        )
     # Categories had no limit before they stood in for products, so they must not stop a run.
+    message = f"over {MOST_LABELS:,} categories are too many to stand in for products, so those rows are {NO_PRODUCT}"
     for bank, as_of, _ in crowded:
-        ctx.warn(too_many_categories(name), bank, as_of)
+        ctx.warn(f"{name}: {message}", bank, as_of)
     cells = ctx.create(CELLS, pd.DataFrame(crowded, columns=[*CELL, "labels"]))
     return by_category.join(cells, CELL, how="anti").union(unlabelled.join(cells, CELL, how="semi"))
 
@@ -42,19 +46,6 @@ def _crowded(rows: Rows) -> list[tuple]:
     """The banks and dates that are above the limit, each with its count."""
     counts = rows.select(*CELL, *LABELS).distinct().aggregate(CELL, labels="count(*)")
     return sorted(counts.where(f"labels > {MOST_LABELS}").to_pandas().itertuples(index=False, name=None))
-
-
-def too_many_labels(name: str, bank: str, as_of: object, count: int) -> str:
-    return (
-        f"{name}: {bank} has {count:,} combinations of product, sector and accounting at {as_of}, and the limit is"
-        f" {MOST_LABELS:,}; a label names a kind of business, not a contract"
-    )
-
-
-def too_many_categories(name: str) -> str:
-    return (
-        f"{name}: over {MOST_LABELS:,} categories are too many to stand in for products, so those rows are {NO_PRODUCT}"
-    )
 
 
 def number_cells(rows: pd.DataFrame) -> tuple[Ints, pd.DataFrame]:

@@ -221,3 +221,15 @@ def test_two_thousand_banks_stay_under_ten_megabytes_with_the_worst_first(tmp_pa
     assert page.headline == "750 of 2,000 entities are outliers"  # income: 4% × scale is above 5% from scale 1.251
     assert [row[0].split()[-1] for row in page.rows["scenarios"][1:2001]] == [str(n) for n in range(1999, -1, -1)]
     assert "The last 5,500 rows are left out here; see table deposit_models." in page.text["deposits"]
+
+
+def test_where_the_risk_is_leads_with_products_and_adds_up_the_smallest(tmp_path):
+    warehouse = Warehouse(tmp_path).bank("A")
+    changes = [("<b>Mortgages", "asset", -150), ("Swaps", "asset", -200), ("Swaps", "liability", 254)]
+    for product, side, change in [*changes, *((f"P{number}", "asset", -1) for number in range(14))]:
+        keys = {"bank_id": "A", "scenario": "parallel_up", "product": product, "side": side}
+        warehouse.add("eve_by_product", **keys, delta_eve_weighted=float(change))
+    page = page_of(warehouse)
+    assert "The product that loses most value is <b>Mortgages: +15.00 points." in page.text["where"]
+    for text in ("−5.40", "5 other products", "+0.50", "weighted loss of 11.0%, or EUR 110."):
+        assert text in page.text["where"]

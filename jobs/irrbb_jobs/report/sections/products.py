@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from irrbb_jobs.report import charts
 from irrbb_jobs.report.blocks import Block
 from irrbb_jobs.report.facts import Facts
-from irrbb_jobs.report.words import count, label, points, shorten
+from irrbb_jobs.report.words import count, label, percent, points, shorten
 
-_MOST_BARS = 12
+_MOST_BARS, _LONGEST_LABEL = 12, 28
 _NOUNS = {"eve": "value", "nii": "income"}
 
 
@@ -45,9 +45,10 @@ def product_losses(facts: Facts) -> list[ProductLosses]:
 
 
 def product_chart(facts: Facts, by_product: ProductLosses, wide: bool) -> Block:
-    losses, currency = by_product.losses, facts.currency(facts.subject)
+    losses, capital, currency = by_product.losses, by_product.capital, facts.currency(facts.subject)
+    total = losses.sum()
     shown = losses[losses.abs().rank(method="first", ascending=False) <= _MOST_BARS - (len(losses) > _MOST_BARS)]
-    names, values = [shorten(name) for name in shown.index], list(shown)
+    names, values = [shorten(name, _LONGEST_LABEL) for name in shown.index], list(shown)
     colours = [charts.NAVY if value >= 0 else charts.TEAL for value in values]
     if len(rest := losses.drop(shown.index)):
         names.append(count(len(rest), "other product"))
@@ -55,14 +56,15 @@ def product_chart(facts: Facts, by_product: ProductLosses, wide: bool) -> Block:
         colours.append(charts.GREY)
 
     def draw(axes: Axes) -> None:
-        charts.bars(axes, names, values, colours)
+        charts.bars(axes, names, [100 * value / capital for value in values], colours)
+        axes.margins(x=0.24)  # the names leave the figures less room than other charts do
 
     return charts.chart(
         f"The loss of {_NOUNS[by_product.measure]} in {label(by_product.scenario)}, by product",
         draw,
-        f"Loss (+) or gain (−), {facts.unit(currency)}",
+        f"Loss (+) or gain (−), % of {facts.capital}",
         "",
-        f"The bars add up to the weighted loss of {facts.money(losses.sum(), currency)}.",
+        f"The bars add up to the weighted loss of {percent(total / capital)}, or {facts.money(total, currency)}.",
         wide=wide,
         height=1.0 + 0.22 * max(len(names), 4),
     )

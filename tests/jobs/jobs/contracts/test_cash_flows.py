@@ -149,3 +149,15 @@ def test_an_unreadable_amount_cannot_be_quarantined(tmp_path):
     flows = {"A": [FLOW, FLOW | {"contract_id": "bad", "principal": "lots", "interest": 0}]}
     with pytest.raises(InputError, match=r"cannot be weighed .*cash_flows\.csv, row 3"):
         run_jobs(write(tmp_path, cash_flows=flows, on_bad_rows="quarantine"), ["contracts"])
+
+
+def test_check_finds_what_a_run_would_say_of_terms_and_shared_ids(tmp_path):
+    contracts = {
+        "A": [CAPPED | {"spread": None}, MORTGAGE | {"instalment": 1}, OVERDRAFT | {"rate_type": "fixed"}],
+        "B": [MORTGAGE | {"start_date": "2020-01-15", "first_payment_date": "2025-01-15"}],
+    }
+    said = " ".join(irrbb("check", write(tmp_path, contracts, cash_flows={"A": [FLOW]})).output.split())
+    for warning in ("implied from their rate", "below the interest", "repayable on demand", "not its next"):
+        assert said.count(warning) == 1
+    path = write(tmp_path, contracts, cash_flows={"A": [FLOW | {"contract_id": "C1"}]})
+    assert "in both contracts and cash_flows" in irrbb("check", path, exit_code=2).output
