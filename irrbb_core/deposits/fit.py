@@ -66,9 +66,17 @@ class DepositFit:
         return remaining * (1 - np.maximum.accumulate(np.clip(path, 0, long_run)))
 
 
-def monthly_market_rates(curves: CurveHistory, tenor_months: float) -> pd.Series:
-    """The mean zero rate of that tenor in each calendar month, indexed by month."""
-    daily = pd.Series(curves.rates([tenor_months / 12])[:, 0])
+def monthly_market_rates(curves: CurveHistory, tenor_months: float, as_of: dt.date = dt.date.max) -> pd.Series:
+    """The mean zero rate of that tenor in each calendar month, indexed by month.
+
+    Where tenors start or end, the rates are linked by their changes to the last one up to `as_of`.
+    """
+    times, rows = [tenor_months / 12], np.arange(len(curves.dates))
+    linked, anchor = (
+        curves.linked_rates(times, rows)[:, 0],
+        max(int((curves.dates <= np.datetime64(as_of)).sum()) - 1, 0),
+    )
+    daily = pd.Series(linked + (curves.rates(times)[anchor, 0] - linked[anchor]))
     return daily.groupby(pd.DatetimeIndex(curves.dates).to_period("M")).mean()
 
 

@@ -23,7 +23,7 @@ FX = InputSpec(
     keys=("date", "currency"),
     wide=Wide("currency", "rate"),
 )
-_GAPS_SHOWN = 6
+_GAPS_SHOWN = 12
 
 
 def read_market(config: Config, engine: Engine | None) -> Market:

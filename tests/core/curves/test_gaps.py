@@ -1,5 +1,7 @@
 """A tenor that starts, pauses or ends moves nothing. The reference is the history that never had that tenor."""
 
+from datetime import date
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +11,7 @@ from hypothesis import strategies as st
 from irrbb_core.components.horizons import daily_changes
 from irrbb_core.curves import annual_changes, zero_history
 from irrbb_core.curves.quotes import lacks_an_end
+from irrbb_core.deposits import monthly_market_rates
 from irrbb_core.errors import ShortHistoryError
 from tests.shared_data import real_data
 
@@ -39,6 +42,13 @@ def test_the_real_one_month_bill_starts_without_a_jump():
     first = full.rows(["2001-07-30", "2001-07-31"])
     assert np.diff(full.rates([1 / 12], first).ravel()) == pytest.approx(0.0010, abs=1e-5)
     assert full.changes([1 / 12], first[:1], first[1:]).item() == pytest.approx(-0.0003, abs=1e-5)
+
+
+def test_the_deposit_models_market_rate_does_not_jump_or_look_ahead():
+    quotes = pd.DataFrame({1 / 12: np.where(DAYS.year > 2020, 0.01, np.nan), 1: 0.03}, DAYS)
+    history = zero_history("EUR", quotes)
+    for year, rate in ((2020, 0.03), (2022, 0.01)):
+        np.testing.assert_allclose(monthly_market_rates(history, 1, date(year, 12, 31)), rate)
 
 
 def test_days_with_no_tenor_in_common():

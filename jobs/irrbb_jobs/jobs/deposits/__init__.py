@@ -1,6 +1,8 @@
 """Job `deposits`: concentration, core and pass-through of sight deposits and overdrafts, and how they are slotted."""
 
+import datetime as dt
 from functools import partial
+from itertools import product
 
 import pandas as pd
 
@@ -92,13 +94,16 @@ def _months(concentration: Rows, history: Rows | None) -> Rows:
     return months.union(given)
 
 
-def _market_rates(ctx: Context, settings: DepositSettings) -> dict[tuple[str, float], pd.Series]:
+def _market_rates(ctx: Context, settings: DepositSettings) -> dict[tuple[str, float, dt.date], pd.Series]:
     own = [settings.of_segment(entry.bank_id or "", entry.segment) for entry in settings.segments]
-    return {
-        (currency, tenor): monthly_market_rates(curves, tenor)
-        for currency, curves in ctx.market.curves.items()
-        for tenor in {each.market_tenor_months for each in (settings, *own)}
-    }
+    tenors = {each.market_tenor_months for each in (settings, *own)}
+    markets = {}
+    for (currency, curves), tenor in product(ctx.market.curves.items(), tenors):
+        # A curve without gaps gives the same rates at every date, and tasks are sent that one series.
+        shared = monthly_market_rates(curves, tenor) if curves.quotes is None else None
+        for as_of in set(ctx.entities["as_of"]):
+            markets[currency, tenor, as_of] = monthly_market_rates(curves, tenor, as_of) if shared is None else shared
+    return markets
 
 
 def check(setup: Setup) -> None:

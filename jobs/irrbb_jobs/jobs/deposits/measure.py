@@ -19,7 +19,7 @@ from irrbb_jobs.tables.common import WARNINGS
 def model_bank(
     settings: DepositSettings,
     rulebooks: Sequence[Rulebook],
-    markets: Mapping[tuple[str, float], pd.Series],
+    markets: Mapping[tuple[str, float, dt.date], pd.Series],
     dates: Mapping[str, Sequence[dt.date]],
     months: pd.DataFrame,
     estimates: pd.DataFrame,

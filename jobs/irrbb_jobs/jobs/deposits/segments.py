@@ -18,11 +18,11 @@ from irrbb_jobs.jobs.deposits.tables import SEGMENT_KEYS
 
 def fit_segments(
     settings: DepositSettings,
-    markets: Mapping[tuple[str, float], pd.Series],
+    markets: Mapping[tuple[str, float, dt.date], pd.Series],
     rows: pd.DataFrame,
     dates: Sequence[dt.date],
 ) -> Iterator[tuple[dt.date, Segment]]:
-    """`rows` are one bank's months from both inputs. `markets` has the monthly rates by currency and tenor.
+    """`rows` are one bank's months from both inputs. `markets` has the monthly rates by currency, tenor and date.
 
     A segment has no fit at a date before its first month.
     """
@@ -42,7 +42,7 @@ def fit_segments(
                     old = (Finding("stale_accounts", f"the accounts end in {end} and are not used", fails=False),)
                     accounts = accounts.iloc[:0]
             history = given if given["volume"].count() > len(accounts) else accounts
-            fit = fit_deposits(history, markets.get((currency, own.market_tenor_months)), as_of, side, own)
+            fit = fit_deposits(history, markets.get((currency, own.market_tenor_months, as_of)), as_of, side, own)
             fit, share = replace(fit, findings=fit.findings + old), 1.0
             if len(accounts):
                 last = accounts.iloc[-1]

@@ -43,7 +43,7 @@ def _diagnostics(model: CurveModel) -> tuple[pd.DataFrame, pd.DataFrame]:
     factors = both[: len(fit.names)].assign(
         factor=fit.names, explained_share=fit.explained_share, eigenvalue=fit.eigenvalues
     )
-    root, root_p = unit_root(model.history.rates(times, model.history.rows(model.dates)))
+    root, root_p = unit_root(model.history.linked_rates(times, model.history.rows(model.dates)))
     tenors = both[len(fit.names) :].assign(
         tenor=times,
         **{f"loading_{name}": loadings for name, loadings in zip(fit.names[:3], fit.loadings.T, strict=False)},

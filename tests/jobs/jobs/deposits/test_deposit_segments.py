@@ -28,7 +28,7 @@ def months(count, source="deposit_history", **columns):
 def modelled(*parts, **settings):
     """Every table of the bank, passed through its declared schema."""
     own, estimates = DepositSettings(backtest_origins=3, **settings), DEPOSIT_PROFILES.to_arrow(None).to_pandas()
-    made = model_bank(own, [RULEBOOK], {("EUR", 1): MARKET}, {"A": [AS_OF]}, pd.concat(parts), estimates)
+    made = model_bank(own, [RULEBOOK], {("EUR", 1, AS_OF): MARKET}, {"A": [AS_OF]}, pd.concat(parts), estimates)
     for table, rows in made.items():
         for frame in rows if isinstance(rows, list) else [rows]:
             table.to_arrow(frame)
