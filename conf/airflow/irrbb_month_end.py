@@ -3,6 +3,9 @@
 Set CONFIG, and keep in JOBS those that your config has inputs for. The workers need `irrbb` on their PATH.
 The inputs must hold all months, as folders of monthly files do: --changed then adds the new month, redoes corrected
 ones, and backtests the dates whose following year has just ended.
+
+After correcting a file or the config, clear task `check` with its downstream tasks. The first job then begins a new
+attempt, and --changed redoes only what the correction touches.
 """
 
 import datetime as dt
@@ -27,6 +30,11 @@ def task(name: str, command: str) -> BashOperator:
     return BashOperator(task_id=name, bash_command=command, env=ENVIRONMENT, append_env=True, retries=1)
 
 
+def job_task(job: str) -> BashOperator:
+    restart = " --restart" if job == JOBS[0] else ""
+    return task(job, f'irrbb run "$IRRBB_CONFIG" --jobs {job} --to "$AS_OF" --changed{restart}')
+
+
 with DAG(
     dag_id="irrbb_month_end",
     schedule="0 6 5 * *",  # the fifth of each month, for the month-end before it
@@ -38,6 +46,6 @@ with DAG(
     # Tasks that share a run id share its row in `runs`, so they go one after another.
     chain(
         task("check", 'irrbb check "$IRRBB_CONFIG"'),
-        *(task(job, f'irrbb run "$IRRBB_CONFIG" --jobs {job} --to "$AS_OF" --changed') for job in JOBS),
+        *map(job_task, JOBS),
         task("report", 'irrbb report "$IRRBB_CONFIG" --as-of "$AS_OF"'),
     )

@@ -1,19 +1,27 @@
 # Month-end run of irrbb as a Databricks bundle: one task a job, all under one run id.
 #
-#   python -m pip wheel --no-deps --wheel-dir conf/databricks/dist .
 #   cd conf/databricks && databricks bundle deploy --var config=/Volumes/risk/irrbb/files/irrbb.yml,cluster_id=ID
 #
 # The config lies on a volume, and has `warehouse: {schema: catalog.schema}` and `mlflow: {tracking_uri: databricks,
 # experiment: /Shared/irrbb}`. Remove the tasks whose inputs you do not have. The inputs must hold all months, as folders
 # of monthly files do: --changed adds the new month and redoes corrected ones.
+#
+# The first task has --restart; move that flag if you remove it. After correcting a file or the config, use "Run now",
+# or repair the run with all its tasks selected.
 bundle:
   name: irrbb
+
+artifacts:
+  irrbb:
+    type: whl
+    build: python3 build_wheel.py
+    files: [{source: ./dist/*.whl}]
 
 variables:
   config:
     description: The path of irrbb.yml
   cluster_id:
-    description: A cluster whose runtime has Spark 4 and Python 3.11 or later
+    description: A cluster whose runtime has Spark 4.0 or later and Python 3.11 or later
 
 resources:
   jobs:
@@ -35,7 +43,7 @@ resources:
           python_wheel_task:
             package_name: irrbb
             entry_point: irrbb
-            parameters: [run, "${var.config}", --jobs=deposits, --changed, "--to={{job.parameters.as_of}}", "--run-id=databricks-{{job.run_id}}"]
+            parameters: [run, "${var.config}", --jobs=deposits, --restart, --changed, "--to={{job.parameters.as_of}}", "--run-id=databricks-{{job.run_id}}"]
         - task_key: eve
           depends_on: [{task_key: deposits}]
           existing_cluster_id: ${var.cluster_id}

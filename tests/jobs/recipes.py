@@ -9,3 +9,6 @@ RECIPES = {
     for section in _PAGE.split("\n### ")[1:]
 }
 assert len(RECIPES) == _PAGE.count("```sql"), "every recipe needs a heading of its own, or it goes untested"
+
+_OPERATIONS = (Path(__file__).parents[2] / "docs" / "operations.md").read_text(encoding="utf-8")
+CONSISTENCY_RECIPE = _OPERATIONS.split("```sql")[1].split("```")[0]

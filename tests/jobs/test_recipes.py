@@ -8,12 +8,12 @@ import pytest
 from irrbb_jobs.jobs.catalogue import stored_tables
 from irrbb_jobs.warehouse.store import mentioned
 from tests.jobs.harness import irrbb, sql
-from tests.jobs.recipes import RECIPES
+from tests.jobs.recipes import CONSISTENCY_RECIPE, RECIPES
 
 
 @pytest.fixture(scope="module")
 def views(spark, demo):
-    names = mentioned("\n".join(RECIPES.values()), list(stored_tables()))
+    names = mentioned("\n".join([*RECIPES.values(), CONSISTENCY_RECIPE]), list(stored_tables()))
     for name in names:
         spark.read.format("delta").load(str(demo.parent / "warehouse" / name)).createOrReplaceTempView(name)
     yield spark
@@ -35,3 +35,7 @@ def test_every_bank_is_in_one_exposure_class(demo):
     banks = sql(demo, "SELECT count(DISTINCT bank_id) FROM banks WHERE NOT is_group").iloc[0, 0]
     others = rows.loc["steepener", ["risk_neutral", "doubly_exposed"]].sum()
     assert rows.loc[["steepener", "flattener"], "exposed"].sum() + others == pytest.approx(banks)
+
+
+def test_spark_sql_finds_a_whole_run_consistent(views):
+    assert views.sql(CONSISTENCY_RECIPE).collect() == []

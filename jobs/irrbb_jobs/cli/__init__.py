@@ -126,6 +126,9 @@ def run(
     bank: Annotated[list[str] | None, typer.Option(metavar="ID", help="This bank only; may be repeated.")] = None,
     changed: Annotated[bool, typer.Option("--changed", help="Only what changed inputs or settings affect.")] = False,
     run_id: Annotated[str | None, typer.Option(envvar="IRRBB_RUN_ID", help="One id for a pipeline's tasks.")] = None,
+    restart: Annotated[
+        bool, typer.Option("--restart", help="Begin a new attempt of the pipeline with this id.")
+    ] = False,
     fail_on_outlier: Annotated[bool, typer.Option("--fail-on-outlier", help="Exit with 3 on an outlier.")] = False,
     take_over: Annotated[bool, typer.Option("--take-over", help="Ignore a dead run's claim on the scope.")] = False,
     overrides: Overrides = None,
@@ -137,7 +140,7 @@ def run(
         from irrbb_jobs.runs.runner import Request
 
         names = tuple(name.strip() for name in jobs.split(",") if name.strip())
-        request = Request(commands.scope_of(as_of, start, end, bank), names, run_id, changed, take_over)
+        request = Request(commands.scope_of(as_of, start, end, bank), names, run_id, changed, take_over, restart)
         outliers = commands.run(conf, overrides or (), request)
     if fail_on_outlier and outliers:
         log.error("%s outlier tests in the run's scope are breached", outliers)

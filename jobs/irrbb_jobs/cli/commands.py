@@ -15,9 +15,11 @@ from irrbb_jobs.runs import headlines, runner
 from irrbb_jobs.runs.reproduce import reproduce_run
 from irrbb_jobs.runs.tracking import Tracker
 from irrbb_jobs.tables.scope import Scope
-from irrbb_jobs.warehouse.history import find_run, mixed_state
+from irrbb_jobs.warehouse.history import find_run
 from irrbb_jobs.warehouse.maintenance import maintain_tables
-from irrbb_jobs.warehouse.opening import open_access
+from irrbb_jobs.warehouse.opening import open_access, open_store
+from irrbb_jobs.warehouse.ownership import strangers
+from irrbb_jobs.warehouse.state import latest_state
 
 
 def scope_of(as_of: dt.date | None, start: dt.date | None, end: dt.date | None, banks: Sequence[str] | None) -> Scope:
@@ -32,8 +34,8 @@ def scope_of(as_of: dt.date | None, start: dt.date | None, end: dt.date | None, 
 def run(path: Path, overrides: Sequence[str], request: runner.Request) -> int:
     """Gives the number of breached outlier tests in the scope, those of earlier runs included."""
     outcome = runner.run(load_config(path, overrides), request)
-    summary.print_summary(outcome.store, outcome.run_id)
-    return headlines.outliers(outcome.store, request.scope)
+    summary.print_summary(outcome.state, outcome.run_id)
+    return headlines.outliers(outcome.state, request.scope)
 
 
 def demo(folder: Path, curves: Path | None, overrides: Sequence[str]) -> None:
@@ -50,10 +52,10 @@ def report(path: Path, overrides: Sequence[str], as_of: dt.date | None, out: Pat
 
     config = load_config(path, overrides)
     store, runs = open_results(path, overrides)
-    for warning in mixed_state(runs):
-        log.warning("%s", warning)
     tracker = Tracker(config)
     written = write_report(store, runs, as_of, out or path.parent / "report", config.amount_unit)
+    for warning in written.doubts:
+        log.warning("%s", warning)
     if written.mlflow_run_id:
         tracker.resume(written.mlflow_run_id)
         tracker.log(artifacts={f"report/{written.as_of}/{file.name}": file.read_bytes() for file in written.paths})
@@ -77,9 +79,13 @@ def reproduce(path: Path, overrides: Sequence[str], run_id: str) -> None:
 
 
 def maintain(path: Path, overrides: Sequence[str]) -> None:
-    store, _ = open_results(path, overrides)
     config = load_config(path, overrides)
-    names = set(store.names()) & set(stored_tables())
+    store, _ = open_results(path, overrides)
+    state = latest_state(store, stored_tables())
+    for name in (foreign := strangers(state)):
+        log.warning("%s is left alone, since irrbb did not create it", name)
     with closing(open_engine(config, config.log_file("maintain"))) as engine:
-        for line in maintain_tables(open_access(engine, store), names, config.retention_years):
+        access = open_access(engine, open_store(config.location, engine if engine.name == "spark" else None))
+        access.refuse_unsafe_writes()
+        for line in maintain_tables(access, state.versions.keys() - foreign, config.retention_years):
             print(line)

@@ -9,35 +9,35 @@ from rich.text import Text
 
 from irrbb_jobs.inputs.readers.faults import LEFT_OUT_BY_WHERE
 from irrbb_jobs.runs.headlines import LATEST, run_subject, select_rows
-from irrbb_jobs.warehouse.store import Store
+from irrbb_jobs.warehouse.state import State
 
 _BANKS_SHOWN = 5
 _WARNINGS_SHOWN = 4
 
 
-def print_summary(store: Store, run_id: str) -> None:
+def print_summary(state: State, run_id: str) -> None:
     console = Console(highlight=False, markup=False, soft_wrap=True)
-    subject, rulebooks = run_subject(store, run_id)
-    tests = select_rows(store, "outlier_tests", subject, f"SELECT * {LATEST} ORDER BY risk_indicator DESC, bank_id")
+    subject, rulebooks = run_subject(state, run_id)
+    tests = select_rows(state, "outlier_tests", subject, f"SELECT * {LATEST} ORDER BY risk_indicator DESC, bank_id")
     by_rulebook = {name: own for name in rulebooks if (own := [row for row in tests if row["rulebook"] == name])}
     for name, own in list(by_rulebook.items())[:1]:
         console.print(f"Loss as a share of capital at {own[0]['as_of']}, under {name} (* outlier)")
-        console.print(_results(store, subject, own), soft_wrap=False)
+        console.print(_results(state, subject, own), soft_wrap=False)
     for name, own in by_rulebook.items():
         flags = {measure: [row["is_outlier"] for row in own if row["measure"] == measure] for measure in ("eve", "nii")}
         counts = [f"{sum(found)} of {len(found)} on {measure.upper()}" for measure, found in flags.items() if found]
         console.print(f"Outliers under {name}: {', '.join(counts)}")
-    _print_warnings(console, store, run_id)
-    console.print(f"Run {run_id} is in {store.location}")
+    _print_warnings(console, state, run_id)
+    console.print(f"Run {run_id} is in {state.store.location}")
 
 
-def _results(store: Store, subject: str, tests: list[dict[str, Any]]) -> Table:
+def _results(state: State, subject: str, tests: list[dict[str, Any]]) -> Table:
     """The top groups, then the worst banks."""
     where = f"as_of = DATE '{tests[0]['as_of']}'"
-    tops = select_rows(store, "banks", where, "SELECT bank_id FROM mine WHERE is_group AND parent_id IS NULL")
+    tops = select_rows(state, "banks", where, "SELECT bank_id FROM mine WHERE is_group AND parent_id IS NULL")
     sql = f"""SELECT bank_id, method, confidence, risk_indicator FROM mine WHERE {where} AND job = 'simulate'
         AND rulebook = '{tests[0]["rulebook"]}' ORDER BY confidence DESC, method"""
-    risks = select_rows(store, "risk", subject, sql)
+    risks = select_rows(state, "risk", subject, sql)
     var = {(row["bank_id"], row["method"]): row for row in risks if row["confidence"] == risks[0]["confidence"]}
     methods = sorted({method for _, method in var})
     measures = [name for name in ("eve", "nii") if any(row["measure"] == name for row in tests)]
@@ -64,11 +64,11 @@ def _results(store: Store, subject: str, tests: list[dict[str, Any]]) -> Table:
     return table
 
 
-def _print_warnings(console: Console, store: Store, run_id: str) -> None:
+def _print_warnings(console: Console, state: State, run_id: str) -> None:
     sql = """SELECT job, message, as_of, count(bank_id) AS banks, min(bank_id) AS bank FROM mine
         GROUP BY job, message, as_of ORDER BY job, as_of, message"""
     by_job: dict[str, list[dict[str, Any]]] = {}
-    for row in select_rows(store, "warnings", f"run_id = '{run_id}'", sql):
+    for row in select_rows(state, "warnings", f"run_id = '{run_id}'", sql):
         if LEFT_OUT_BY_WHERE in row["message"]:  # these are counted however many other warnings there are
             console.print(row["message"])
         else:

@@ -36,6 +36,19 @@ class Location:
         raise InputError("warehouse: give a folder, an object-store URI, or {schema: catalog.schema}")
 
     @property
+    def scheme(self) -> str | None:
+        return self.uri and self.uri.partition(":")[0]
+
+    @property
+    def is_s3(self) -> bool:
+        return self.scheme in ("s3", "s3a", "s3n")
+
+    @property
+    def is_object_store(self) -> bool:
+        """Whether the `deltalake` package can reach it."""
+        return self.scheme in ("s3", "s3a", "az", "azure", "abfs", "abfss", "gs")
+
+    @property
     def has_awkward_name(self) -> bool:
         """The `deltalake` package can read a folder with these in its path, but not write to it."""
         return bool(self.folder and re.search(r"[\[\]|\\]|%[0-9A-Fa-f]{2}", str(self.folder)))

@@ -147,7 +147,7 @@ def checked_config(model: type[Config], values: dict[str, Any], folder: Path) ->
 def _refuse_what_needs_spark(config: Config, location: Location) -> None:
     if tables := [name for name, source in config.sources().items() if source.table]:
         raise InputError(f"engine: the local engine cannot read input {tables[0]}, a table; use `engine: spark`")
-    if not location.folder:
+    if not location.folder and not location.is_object_store:
         raise InputError(f"engine: the local engine cannot reach the warehouse {location}; use `engine: spark`")
     if location.has_awkward_name:
         raise InputError(

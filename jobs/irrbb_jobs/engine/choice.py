@@ -28,6 +28,13 @@ def engine_name(config: Config) -> Literal["local", "spark"]:
     return "spark" if needs_spark or platform_has_spark() else "local"
 
 
+def reads_with_spark(config: Config) -> bool:
+    """Whether a command that only reads a catalog or URI warehouse needs Spark for it."""
+    if config.engine == "auto" and config.location.is_object_store:
+        return config.has_spark_section or platform_has_spark()
+    return engine_name(config) == "spark"
+
+
 def open_engine(config: Config, log: Path, heavy: bool = False) -> Engine:
     """`log` takes Spark's output. A `heavy` run has millions of rows."""
     if engine_name(config) == "local":
@@ -37,4 +44,4 @@ def open_engine(config: Config, log: Path, heavy: bool = False) -> Engine:
     from irrbb_jobs.engine.spark.engine import SparkEngine
     from irrbb_jobs.engine.spark.session import open_session
 
-    return SparkEngine(open_session(config.spark, log, heavy))
+    return SparkEngine(open_session(config.spark, log, heavy), config.location.schema)

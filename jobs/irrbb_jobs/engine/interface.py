@@ -1,7 +1,8 @@
 """What jobs and readers may ask of an engine."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 import pandas as pd
@@ -15,6 +16,12 @@ from irrbb_jobs.tables.schema import Table
 
 R = TypeVar("R", bound=Rows)
 Batches = Iterator[pa.RecordBatch]
+
+
+@dataclass(frozen=True)
+class TableHistory:
+    latest_version: int
+    properties: Mapping[str, str]
 
 
 class Engine(ABC, Generic[R]):
@@ -77,9 +84,13 @@ class Engine(ABC, Generic[R]):
         """A catalog table's column names, and its rows with the columns numbered: `column_0` and so on."""
         raise InputError(f"table {name}: a table can be read only in a run, with Spark")
 
-    def table_version(self, name: str) -> int | None:
-        """A catalog table's latest version; None if it is no Delta table."""
+    def table_history(self, name: str) -> TableHistory | None:
+        """None if a catalog table is no Delta table."""
         return None
+
+    def has_version(self, name: str, version: int) -> bool:
+        """Whether a past version of a catalog table can still be read."""
+        return False
 
     def create_table(self, table: Table, rows: pd.DataFrame | None = None) -> R:
         return self.create(table.to_arrow(rows))

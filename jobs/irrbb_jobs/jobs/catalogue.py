@@ -27,7 +27,7 @@ from irrbb_jobs.jobs import (
 )
 from irrbb_jobs.jobs.job import Job
 from irrbb_jobs.tables.common import WARNINGS
-from irrbb_jobs.tables.records import DIGESTS, RUNS_TABLE
+from irrbb_jobs.tables.records import DIGESTS, RUNS_TABLE, STALE_RESULTS
 from irrbb_jobs.tables.schema import Table
 
 _PACKAGES = (backtest, contracts, deposit_effects, deposits, equity, eve, explain, nii, pc_var, positions, simulate)
@@ -52,7 +52,7 @@ def writers_of(table: Table) -> list[str]:
 def stored_tables() -> dict[str, Table]:
     """Every table of a warehouse, by name."""
     tables = [table for job in all_jobs().values() for table in job.writes if table.stored]
-    return {table.name: table for table in [*tables, WARNINGS, RUNS_TABLE, DIGESTS]}
+    return {table.name: table for table in [*tables, WARNINGS, RUNS_TABLE, DIGESTS, STALE_RESULTS]}
 
 
 def plan(config: Config, named: Collection[str] = ()) -> list[Job]:
@@ -66,13 +66,19 @@ def plan(config: Config, named: Collection[str] = ()) -> list[Job]:
     possible = [job for job in known.values() if job.applies(config)]
     if not possible:
         raise InputError(f"no job has its inputs; `eve` also needs {', '.join(known['eve'].lacks(config))}")
-    chosen = {job.name for job in possible if not named or job.name in named or job.part_of in named}
+    chosen = [job for job in possible if not named or job.name in named or job.part_of in named]
     if not chosen:
         raise InputError(f"the config gives job {min(named)} nothing to do")
+    return with_upstream(chosen, possible)
+
+
+def with_upstream(jobs: Iterable[Job], possible: Sequence[Job]) -> list[Job]:
+    """`jobs` and those of `possible` that they need, in order."""
+    names = {job.name for job in jobs}
     for job in reversed(possible):
-        if job.name in chosen:
-            chosen |= {other.name for other in upstream(job, possible)}
-    return [job for job in possible if job.name in chosen]
+        if job.name in names:
+            names |= {other.name for other in upstream(job, possible)}
+    return [job for job in possible if job.name in names]
 
 
 def inputs_of(jobs: Iterable[Job]) -> list[Input]:

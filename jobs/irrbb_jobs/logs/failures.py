@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from irrbb_core.errors import InputError, IrrbbError
-from irrbb_jobs.logs.progress import append_to_log
+from irrbb_jobs.logs.files import append_to_log, save_log, save_logs
 
 # How one of our own errors, raised on an executor, reads inside Spark's.
 _FROM_WORKER = re.compile(r"^\s*irrbb_core\.[\w.]+\.(\w+Error): (.*?)(?=\n\s*\n|\n\s*at |\Z)", re.MULTILINE | re.DOTALL)
@@ -27,4 +27,6 @@ def explained(log: Path) -> Iterator[None]:
         append_to_log(log, traceback.format_exc())
         lines = [line.strip() for line in str(error).splitlines() if line.strip()] or [""]
         cause = next((line for line in lines if re.match(r":? ?[\w.]+(Error|Exception): ", line)), lines[0])
-        raise IrrbbError(f"{type(error).__name__}: {cause[:400]}\nThe details are in {log}") from error
+        raise IrrbbError(f"{type(error).__name__}: {cause[:400]}\nThe details are in {save_log(log)}") from error
+    finally:
+        save_logs()

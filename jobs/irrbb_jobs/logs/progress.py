@@ -7,8 +7,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from pathlib import Path
+from contextlib import contextmanager
 
 from irrbb_jobs.logs.redaction import redact
 
@@ -59,10 +58,3 @@ def step(name: str, status: Callable[[], str | None] = lambda: None) -> Iterator
         ended.set()
     seconds = round(time.monotonic() - began, 1)
     progress(f"  {name:<16}{seconds:6.1f} s", step=name, seconds=seconds)
-
-
-def append_to_log(path: Path, text: str) -> None:
-    with suppress(OSError):  # a full disk or a removed folder must not block the JVM on its pipe
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("a", encoding="utf-8") as file:
-            file.write(redact(text))

@@ -9,7 +9,7 @@ from pathlib import Path
 from irrbb_core.errors import InputError
 from irrbb_jobs.report.facts import Facts
 from irrbb_jobs.report.page import render_page
-from irrbb_jobs.report.record import leading_run
+from irrbb_jobs.report.record import leading_run, mixed_state
 from irrbb_jobs.report.snapshot import Snapshot
 from irrbb_jobs.report.workbook import render_workbook
 from irrbb_jobs.warehouse.history import Run
@@ -27,6 +27,7 @@ class Report:
     as_of: dt.date | None
     run_id: str | None
     mlflow_run_id: str | None
+    doubts: list[str]
 
     @property
     def paths(self) -> tuple[Path, Path]:
@@ -43,7 +44,14 @@ def write_report(
     facts = Facts(Snapshot(store), runs, as_of, amount_unit)
     page = render_page(facts).encode()
     run = leading_run(facts) or {}
-    report = Report(out / "report.html", out / "report.xlsx", facts.as_of, run.get("run_id"), run.get("mlflow_run_id"))
+    report = Report(
+        out / "report.html",
+        out / "report.xlsx",
+        facts.as_of,
+        run.get("run_id"),
+        run.get("mlflow_run_id"),
+        mixed_state(facts),
+    )
     # The workbook goes first: if Excel has it open, the old pair stays whole.
     for path, content in ((report.workbook, render_workbook(facts)), (report.page, page)):
         _replace(path, content)

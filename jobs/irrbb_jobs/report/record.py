@@ -6,7 +6,7 @@ from pathlib import PurePosixPath
 from irrbb_jobs.report.blocks import Cell, Grid, Section
 from irrbb_jobs.report.facts import Facts
 from irrbb_jobs.report.words import count, listing, shorten
-from irrbb_jobs.warehouse.history import Run, mixed_state
+from irrbb_jobs.warehouse.history import Run
 
 
 def runs_behind(facts: Facts) -> list[Run]:
@@ -20,9 +20,14 @@ def leading_run(facts: Facts) -> Run | None:
     return next((run for run in reversed(runs_behind(facts)) if run["status"] == "success"), None)
 
 
+def mixed_state(facts: Facts) -> list[str]:
+    """For the report's date, and the earlier ones that it is compared with."""
+    return facts.snapshot.doubts(filter(None, {facts.as_of, *facts.previous["as_of"]}))
+
+
 def integrity(facts: Facts) -> list[str]:
     """Reasons why the figures may not belong together. Call it once everything has been read."""
-    found = [warning[0].upper() + warning[1:] for warning in mixed_state(list(facts.runs))]
+    found = [warning[0].upper() + warning[1:] for warning in mixed_state(facts)]
     if unknown := sorted(facts.snapshot.all_writers() - {run["run_id"] for run in facts.runs}):
         found.append(f"Mixed state: run {listing(unknown)} wrote while this report was made. Make the report again.")
     compared = {run for date in {facts.as_of, *facts.previous["as_of"]} for run in facts.snapshot.writers(date)}
@@ -46,20 +51,6 @@ def _stale_explanations(facts: Facts) -> list[str]:
     differs = (hedges["risk_indicator"] - hedges["bank_id"].map(tests)).abs() > 1e-9
     names = [facts.name(bank) for bank in sorted(set(hedges["bank_id"][differs]))]
     return [f"The explanations and hedges of {listing(names)} are out of date; run job explain again."] if names else []
-
-
-def _partial_reruns(facts: Facts) -> list[str]:
-    """After `--changed` this is harmless and after `--jobs` it may not be, so it is an alert and not a fault."""
-    inputs = {run["run_id"]: run["inputs"] for run in facts.runs}
-    stale = [
-        bank
-        for bank, writers in facts.snapshot.writers_by_bank(facts.as_of).items()
-        if len({inputs[run] for run in writers if run in inputs}) > 1
-    ]
-    if not stale:
-        return []
-    names = listing([facts.name(bank) for bank in sorted(stale)])
-    return [f"The results of {names} come from runs that read different versions of the inputs."]
 
 
 def data_warnings(facts: Facts) -> Section | None:
@@ -114,7 +105,7 @@ def provenance(facts: Facts) -> Section:
         Grid("Rulebooks", ("Name", "Sources", "Not confirmed against the regulator's text"), rules, "runs"),
     ]
     answer = f"This date's figures come from {count(len(runs), 'run')}."
-    return Section("record", "Runs and inputs", answer, blocks, _partial_reruns(facts))
+    return Section("record", "Runs and inputs", answer, blocks)
 
 
 def input_versions(newest_first: list[Run]) -> list[tuple[str, str, str, str]]:

@@ -11,6 +11,8 @@ from irrbb_core.errors import InputError, IrrbbError
 from irrbb_jobs.config.model import Config
 from irrbb_jobs.engine.interface import Engine
 from irrbb_jobs.inputs.readers import Source
+from irrbb_jobs.logs.progress import log
+from irrbb_jobs.warehouse.retention import days_of_history, retention
 
 Fingerprints = dict[str, dict[str, Any]]
 
@@ -19,14 +21,41 @@ def archive_folder(config: Config) -> Path:
     return config.folder / config.archive if config.archive else (config.location.folder or config.folder) / "_archive"
 
 
-def pin_tables(config: Config, engine: Engine) -> Config:
-    """Fixes each Delta input at its present version, so that the whole run reads one state of it."""
-    pinned = {
-        name: source.model_copy(update={"version": engine.table_version(source.table)})
-        for name, source in config.sources().items()
-        if source.table and source.version is None
-    }
+def pin_tables(config: Config, engine: Engine, earlier: Fingerprints) -> Config:
+    """Fixes each Delta input at one version, so that all of a run reads one state of it.
+
+    That is the version in `earlier`, the fingerprints of a pipeline's first task, or else the present one.
+    """
+    pinned, wanted = {}, retention(config.retention_years)
+    remedy = " and ".join(f"{key} = '{value}'" for key, value in wanted.items())
+    for name, source in config.sources().items():
+        if not source.table:
+            continue
+        history, first = engine.table_history(source.table), earlier.get(name, {})
+        if history is None:
+            log.warning("input %s, %s, is no Delta table, so this run cannot be reproduced", name, source.table)
+            continue
+        if (days := days_of_history(history.properties)) < days_of_history(wanted):
+            log.warning(
+                "input %s, %s, keeps a replaced version for %s days only; after that this run may no longer be"
+                " reproduced. To keep it as long as the results, set the table's %s",
+                *(name, source.table, days, remedy),
+            )
+        if source.version is None:
+            version = first["version"] if first.get("table") == source.table else history.latest_version
+            pinned[name] = source.model_copy(update={"version": version})
     return config.with_sources(pinned)
+
+
+def require_table_versions(config: Config, engine: Engine) -> None:
+    """For a run that is to be reproduced."""
+    for name, source in config.sources().items():
+        if source.table and source.version is not None and not engine.has_version(source.table, source.version):
+            raise IrrbbError(
+                f"the run cannot be reproduced: it read input {name} from version {source.version} of {source.table},"
+                " which is gone. The table was dropped, or it keeps its history too briefly and has been vacuumed;"
+                " irrbb archives files, but not tables"
+            )
 
 
 def fingerprint(config: Config) -> Fingerprints:

@@ -16,7 +16,15 @@ from irrbb_jobs.logs.redaction import redact
 from irrbb_jobs.runs.archive import Fingerprints
 from irrbb_jobs.runs.tracking import Tracker
 from irrbb_jobs.tables.scope import Scope
-from irrbb_jobs.warehouse.history import Run
+from irrbb_jobs.warehouse.history import ATTEMPT, Run, engines_of, pipeline_of
+
+
+def attempt_id(runs: list[Run], run_id: str, restart: bool) -> str:
+    """The id of a pipeline's latest attempt, or with `restart` that of a new one."""
+    attempts = [run["run_id"] for run in runs if pipeline_of(run["run_id"]) == run_id]
+    if not attempts:
+        return run_id
+    return f"{run_id}{ATTEMPT}{len(attempts) + 1}" if restart else attempts[-1]
 
 
 def new_record(
@@ -45,7 +53,8 @@ def continued(earlier: Run, record: Run) -> Run:
     for name, compared in (("scope", json.loads), ("config", _settings), ("inputs", _contents)):
         if compared(earlier[name]) != compared(record[name]):
             raise InputError(
-                f"run {earlier['run_id']} began with other {name}; its tasks must agree. Use a new --run-id"
+                f"run {earlier['run_id']} began with other {name}; its tasks must agree. To go on with these, run the"
+                " pipeline again from its first task, with --restart on that task or with a new --run-id"
             )
     jobs = {*earlier["jobs"].split(","), *record["jobs"].split(",")}
     written = json.loads(earlier["versions_written"])
@@ -54,8 +63,7 @@ def continued(earlier: Run, record: Run) -> Run:
         **{name: earlier[name] for name in ("started_at", "versions_written", "mlflow_run_id")},
         "versions_read": json.dumps(json.loads(earlier["versions_read"]) | read),
         "jobs": ",".join(name for name in all_jobs() if name in jobs),
-        # The first release knew Spark alone.
-        "engine": ",".join(sorted({*(earlier.get("engine") or "spark").split(","), record["engine"]})),
+        "engine": ",".join(sorted({*engines_of(earlier).split(","), record["engine"]})),
     }
 
 

@@ -45,6 +45,7 @@ def _recompute(engine: Engine, config: Config, store: Store, run: Run) -> list[C
     def stored(table: Table, versions: dict[str, int]) -> Rows | None:
         return access.read(table.name, versions[table.name]) if table.name in versions else None
 
+    archive.require_table_versions(config, engine)
     jobs = [job for job in plan(config) if job.name in run["jobs"].split(",")]
     setup = load_setup(config, scope, engine)
     shared = Shared(engine, setup, InputReader(setup), lambda table: stored(table, before))

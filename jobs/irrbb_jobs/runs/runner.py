@@ -5,10 +5,9 @@ import json
 import re
 import secrets
 from collections.abc import Collection, Mapping
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 
 import pandas as pd
 
@@ -26,23 +25,24 @@ from irrbb_jobs.jobs.context import Shared
 from irrbb_jobs.logs.failures import explained
 from irrbb_jobs.logs.progress import log, progress, step
 from irrbb_jobs.logs.redaction import redact
-from irrbb_jobs.runs import archive, headlines
+from irrbb_jobs.runs import archive
 from irrbb_jobs.runs import record as run_record
 from irrbb_jobs.runs.compute import READING, Change, changes, collected_warnings, compute
-from irrbb_jobs.runs.incremental import record_digests
-from irrbb_jobs.runs.tracking import Tracker, start_loading
+from irrbb_jobs.runs.digests import Digests
+from irrbb_jobs.runs.incremental import changed_scopes, digest_rows, stale_rows, stored_digests
+from irrbb_jobs.runs.publishing import Publisher
+from irrbb_jobs.runs.tracking import start_loading
 from irrbb_jobs.tables.common import WARNINGS
 from irrbb_jobs.tables.records import DIGESTS
 from irrbb_jobs.tables.schema import Table
 from irrbb_jobs.tables.scope import Scope, cells_of
 from irrbb_jobs.warehouse.access import Access
-from irrbb_jobs.warehouse.history import Run, read_runs, unhealed
-from irrbb_jobs.warehouse.ledger import Ledger
+from irrbb_jobs.warehouse.history import unhealed
 from irrbb_jobs.warehouse.opening import open_access, open_store
-from irrbb_jobs.warehouse.store import Store
+from irrbb_jobs.warehouse.ownership import refuse_strangers
+from irrbb_jobs.warehouse.state import State, latest_state
 from irrbb_jobs.warehouse.writer import Writer
 
-_COMMITS_AT_ONCE = 4
 _HEAVY_BYTES = 100 * 2**20
 
 
@@ -55,12 +55,15 @@ class Request:
     run_id: str | None = None
     changed: bool = False
     take_over: bool = False
+    restart: bool = False
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """`state` is the warehouse as the run left it."""
+
     run_id: str
-    store: Store
+    state: State
 
 
 def run(config: Config, request: Request) -> Outcome:
@@ -76,14 +79,21 @@ def run(config: Config, request: Request) -> Outcome:
 class _Run:
     def __init__(self, config: Config, request: Request, run_id: str, cleanup: ExitStack) -> None:
         self.started = dt.datetime.now(dt.UTC)
-        self.config, self.request, self.run_id = config, request, run_id
+        self.config, self.request, self.run_id, self._cleanup = config, request, run_id, cleanup
         self.jobs = plan(config, request.jobs)
-        self._cleanup = cleanup
         start_loading(config)
-        self.store = open_store(config.location, lambda: self.engine)
-        self.runs = read_runs(self.store)
-        self.versions = {name: at for name, at in self.store.versions().items() if name != RUNS}
-        self.earlier = next((run for run in self.runs if run["run_id"] == run_id), None)
+        location = config.location
+        needs_spark = engine_name(config) == "spark" and not location.folder
+        self.store = open_store(location, self.engine if needs_spark else None)
+        if location.uri:
+            self.access.refuse_unsafe_writes()
+        self.before = latest_state(self.store, stored_tables())
+        refuse_strangers(self.before)
+        self.versions = {name: at for name, at in self.before.versions.items() if name != RUNS}
+        self.run_id = run_record.attempt_id(self.before.runs, run_id, request.restart)
+        if self.run_id != run_id:
+            progress(f"This attempt of the pipeline has the id {self.run_id}", run_id=self.run_id)
+        self.earlier = next((run for run in self.before.runs if run["run_id"] == self.run_id), None)
 
     @cached_property
     def engine(self) -> Engine:
@@ -98,35 +108,45 @@ class _Run:
         return open_access(self.engine, self.store)
 
     def execute(self) -> Outcome:
-        if has_tables := any(source.table for source in self.config.sources().values()):
-            self.config = archive.pin_tables(self.config, self.engine)
         doubts: list[str] = []
         with collected_warnings(doubts), step(READING):
-            inputs = archive.fingerprint(self.config)
-            setup = load_setup(self.config, self.request.scope, self.engine if has_tables else None)
-            reader = InputReader(setup)
-            check_inputs(reader, self.jobs)
+            inputs, reader = self._read_inputs()
         names = self._jobs_to_write()
         record = run_record.new_record(self.config, self.request.scope, names, inputs, self.versions, self.started)
         record = run_record.continued(self.earlier, record) if self.earlier else record
         tracker = run_record.track(self.config, self.run_id, record)
         try:
-            shared = Shared(self.engine, setup, reader, self._stored)
+            shared = Shared(self.engine, reader.setup, reader, self._stored)
             with collected_warnings(doubts), step("load", self.engine.status):
-                scopes = record_digests(
-                    shared, self.jobs, dict.fromkeys(names, self.request.scope), self._is_incremental()
-                )
+                digests = Digests(shared, self.jobs)
+                scopes = dict.fromkeys(names, self.request.scope)
+                if self._is_incremental():
+                    scopes = changed_scopes(digests.by_job, stored_digests(self.before), scopes)
             with collected_warnings(doubts):
                 compute(shared, self.jobs, scopes, () if self.request.changed else self.request.jobs)
-            self._warn_of_lost_results(setup)
+            self._warn_of_lost_results(reader.setup)
             archive.keep_copies(self.config, inputs)
             with step("write"):
-                self._write(record, self._changes(shared, scopes, doubts), shared, tracker)
+                writer = Writer(self.access, self.run_id, self.config.retention_years)
+                publisher = Publisher(writer, self.before, record, self.earlier)
+                todo = self._changes(shared, digests, scopes, doubts)
+                find_stale = partial(stale_rows, digests, scope=self.request.scope, written_jobs=names)
+                publisher.claim(self.request.take_over, writes_differences=self.request.changed)
+                state = publisher.publish(todo, find_stale, shared, tracker)
         except BaseException:
             tracker.end(succeeded=False)
             tracker.wait()
             raise
-        return Outcome(self.run_id, self.store)
+        return Outcome(self.run_id, state)
+
+    def _read_inputs(self) -> tuple[archive.Fingerprints, InputReader]:
+        if has_tables := any(source.table for source in self.config.sources().values()):
+            first_task = json.loads(self.earlier["inputs"]) if self.earlier else {}
+            self.config = archive.pin_tables(self.config, self.engine, first_task)
+        inputs = archive.fingerprint(self.config)
+        reader = InputReader(load_setup(self.config, self.request.scope, self.engine if has_tables else None))
+        check_inputs(reader, self.jobs)
+        return inputs, reader
 
     def _stored(self, table: Table) -> Rows | None:
         at = self.versions.get(table.name)
@@ -148,7 +168,7 @@ class _Run:
         return [job.name for job in self.jobs if job.name in named or job.name not in earlier]
 
     def _is_incremental(self) -> bool:
-        if self.request.changed and unhealed(self.runs):
+        if self.request.changed and unhealed(self.before.runs):
             progress("An earlier run broke off, so --changed computes everything in scope")
             return False
         return self.request.changed
@@ -157,7 +177,7 @@ class _Run:
         """Files that hold only the latest month, run with no --as-of, would otherwise clear earlier ones unnoticed."""
         if "banks" not in self.versions:
             return
-        stored = self.store.query("SELECT bank_id, as_of FROM banks").to_pandas()
+        stored = self.before.query("SELECT bank_id, as_of FROM banks").to_pandas()
         if lost := cells_of(setup.scope.select(stored)) - cells_of(setup.register):
             dates = [date for _, date in lost]
             log.warning(
@@ -166,9 +186,15 @@ class _Run:
                 *(len(lost), min(dates), max(dates)),
             )
 
-    def _changes(self, shared: Shared, scopes: Mapping[str, Scope], doubts: list[str]) -> dict[Table, Change]:
+    def _changes(
+        self, shared: Shared, digests: Digests, scopes: Mapping[str, Scope], doubts: list[str]
+    ) -> dict[Table, Change]:
         if not scopes:
             return {}
+        for name in scopes.keys() & digests.by_job.keys():
+            shared.results.setdefault(DIGESTS, {})[name] = self.engine.create_table(
+                DIGESTS, digest_rows(digests.by_job[name])
+            )
         read = pd.DataFrame({"message": [redact(doubt) for doubt in doubts]})
         shared.results.setdefault(WARNINGS, {})[READING] = self.engine.create_table(WARNINGS, read)
         writers: dict[Table, Collection[str]] = {WARNINGS: [READING, *all_jobs()], DIGESTS: list(all_jobs())}
@@ -176,29 +202,3 @@ class _Run:
             if table not in writers and (table in shared.results or table.name in self.versions):
                 writers[table] = writers_of(table)
         return changes(shared, {**scopes, READING: self.request.scope}, writers)
-
-    def _write(self, record: Run, todo: dict[Table, Change], shared: Shared, tracker: Tracker) -> None:
-        writer = Writer(self.access, self.run_id, self.config.retention_years)
-        ledger, written = Ledger(writer, record, self.earlier), json.loads(record["versions_written"])
-
-        def commit(table: Table) -> None:
-            written[table.name] = writer.replace(table, todo[table].rows, todo[table].predicate)
-
-        ledger.claim(self.request.take_over, relies_on=self.runs if self.request.changed else None)
-        try:
-            with ThreadPoolExecutor(_COMMITS_AT_ONCE) as pool:
-                list(pool.map(commit, todo))
-            metrics = shared.metrics | headlines.metrics(self.store, self.run_id)
-        except BaseException as error:
-            with suppress(Exception):  # if this fails too, the row stays `running`, which also shows no success
-                ledger.finish("failed", message=redact(f"{type(error).__name__}: {error}")[:1000])
-            raise
-        versions = {f"delta.{name}": at for name, at in written.items()}
-        tags = {**versions, **self.engine.versions(), "irrbb.jobs": record["jobs"], "irrbb.engine": record["engine"]}
-        tracker.log(tags=tags, metrics=metrics, artifacts=shared.artifacts)
-        tracker.end(succeeded=True)
-        if missed := tracker.wait():
-            log.warning("%s", missed)
-        ledger.finish(
-            "success", versions_written=json.dumps(written), mlflow_run_id=tracker.mlflow_run_id, message=missed
-        )

@@ -45,6 +45,10 @@ class Access(ABC, Generic[R]):
         return file_lock(folder / "_locks" / name if folder else None)
 
     @abstractmethod
+    def refuse_unsafe_writes(self) -> None:
+        """Raises InputError where rival runs could overwrite each other's commits."""
+
+    @abstractmethod
     def read(self, name: str, version: int) -> R: ...
 
     @abstractmethod

@@ -1,7 +1,12 @@
-"""Reads the record of runs: the warehouse's format, its state after a run, and whether it is whole."""
+"""Reads the record of runs: the warehouse's format, and which runs finished, broke off or are writing."""
 
+import datetime as dt
 import json
+import os
+import socket
 from typing import Any
+
+import psutil
 
 from irrbb_core.errors import InputError, IrrbbError
 from irrbb_jobs.config.location import RUNS
@@ -9,17 +14,22 @@ from irrbb_jobs.tables.scope import Scope
 from irrbb_jobs.warehouse.store import Store
 
 FORMAT_VERSION = 1
+LEASE = dt.timedelta(hours=6)
+ATTEMPT = "~"
+"""Stands between a pipeline's id and the number of a later attempt. Users' own ids cannot hold it."""
 Run = dict[str, Any]
 
 
 def read_runs(store: Store, version: int | None = None) -> list[Run]:
     """Oldest first. A newer format is refused."""
-    if store.version(RUNS) is None:
+    if version is None and (version := store.version(RUNS)) is None:
         return []
-    versions = None if version is None else {RUNS: version}
-    runs = store.query(f"SELECT * FROM {RUNS} ORDER BY started_at, run_id", versions)
-    if "format_version" not in runs.column_names:
-        raise IrrbbError(f"{store.location} has a table `runs` that irrbb did not write; choose another warehouse")
+    if not {"format_version", "versions_written"} <= set(store.columns(RUNS, version)):
+        raise InputError(
+            f"{store.location} has a table `runs` that irrbb did not create. It was left untouched; choose another"
+            " warehouse"
+        )
+    runs = store.query(f"SELECT * FROM {RUNS} ORDER BY started_at, run_id", {RUNS: version})
     if (found := max(runs["format_version"].to_pylist(), default=FORMAT_VERSION)) > FORMAT_VERSION:
         raise IrrbbError(
             f"the warehouse {store.location} has format version {found}, and this irrbb knows only up to"
@@ -28,8 +38,8 @@ def read_runs(store: Store, version: int | None = None) -> list[Run]:
     return runs.to_pylist()
 
 
-def require_runs(store: Store) -> list[Run]:
-    if not (runs := read_runs(store)):
+def require_runs(store: Store, runs: list[Run]) -> list[Run]:
+    if not runs:
         raise InputError(f"the warehouse {store.location} is empty; fill it with `irrbb run`")
     return runs
 
@@ -46,31 +56,68 @@ def find_run(runs: list[Run], run_id: str) -> Run:
     return found[0]
 
 
+def pipeline_of(run_id: str) -> str:
+    return run_id.partition(ATTEMPT)[0]
+
+
+def engines_of(run: Run) -> str:
+    """Format 1 did not record it, and knew Spark alone."""
+    return run.get("engine") or "spark"
+
+
 def versions_after(run: Run) -> dict[str, int]:
     """Every result table's version as the run left it."""
     return json.loads(run["versions_read"]) | json.loads(run["versions_written"])
 
 
+def claimed(run: Run) -> dt.datetime:
+    return run["claimed_at"] or run["started_at"]
+
+
+def overlap(one: Run, other: Run) -> bool:
+    return Scope.from_json(one["scope"]).overlaps(Scope.from_json(other["scope"]))
+
+
 def unhealed(runs: list[Run]) -> list[Run]:
     """Runs that began to write and did not finish, and whose scope no later runs have replaced."""
-    broken_runs = [run for run in runs if run["status"] in ("running", "failed")]
 
     def is_healed(broken: Run) -> bool:
         scope = Scope.from_json(broken["scope"])
-        claimed = broken["claimed_at"] or broken["started_at"]
-        later = [run for run in runs if run["status"] == "success" and run["started_at"] > claimed]
+        later = [run for run in runs if run["status"] == "success" and run["started_at"] > claimed(broken)]
         redone = {job for run in later if Scope.from_json(run["scope"]).covers(scope) for job in run["jobs"].split(",")}
         return set(broken["jobs"].split(",")) <= redone
 
-    return [run for run in broken_runs if not is_healed(run)]
+    return [run for run in runs if run["status"] in ("running", "failed") and not is_healed(run)]
 
 
-def mixed_state(runs: list[Run]) -> list[str]:
-    """A warning for each run that may have replaced some tables and not others."""
-    fates = {"failed": "failed", "running": "is still writing or was killed"}
-    return [
-        f"mixed state: run {run['run_id']} {fates[run['status']]},"
-        " so some tables may hold its results and others older ones. To heal this, run its jobs again"
-        + (" with no dates or banks given." if run["scope"] == "{}" else f" for at least {run['scope']}.")
-        for run in unhealed(runs)
-    ]
+def this_process() -> str:
+    return f"{socket.gethostname()} {os.getpid()} {psutil.Process().create_time():.0f}"
+
+
+def is_on_this_host(run: Run) -> bool:
+    return bool(run["process"].split()[0] == socket.gethostname())
+
+
+def is_alive(run: Run) -> bool:
+    """A process on another host cannot be seen, so it counts as alive for six hours."""
+    if run["status"] != "running":
+        return False
+    if not is_on_this_host(run):
+        return dt.datetime.now(dt.UTC) - claimed(run) < LEASE
+    _, pid, started = run["process"].split()
+    try:
+        process = psutil.Process(int(pid))
+        return process.status() != psutil.STATUS_ZOMBIE and abs(process.create_time() - int(started)) < 3
+    except psutil.NoSuchProcess:
+        return False
+
+
+def writing(runs: list[Run]) -> list[Run]:
+    """The runs that hold a claim. One that a later run has taken over holds it no more."""
+
+    def was_taken_over(run: Run) -> bool:
+        return any(
+            other["status"] == "success" and claimed(other) > claimed(run) and overlap(run, other) for other in runs
+        )
+
+    return [run for run in runs if is_alive(run) and not was_taken_over(run)]

@@ -1,12 +1,11 @@
 """Compacts tables without losing history."""
 
 import datetime as dt
-import re
 from collections.abc import Iterable, Iterator
 
 from irrbb_jobs.logs.progress import log
 from irrbb_jobs.warehouse.access import Access
-from irrbb_jobs.warehouse.writer import retention
+from irrbb_jobs.warehouse.retention import days_of, retention
 
 
 def maintain_tables(access: Access, names: Iterable[str], retention_years: int) -> Iterator[str]:
@@ -29,9 +28,3 @@ def maintain_tables(access: Access, names: Iterable[str], retention_years: int) 
             if (dt.date.today() - detail.created).days >= 366 * retention_years:
                 access.vacuum(name)
         yield f"{name}: {detail.files} files, now {files}"
-
-
-def days_of(interval: str) -> int:
-    """An interval that we cannot read counts as none."""
-    found = re.fullmatch(r"(?:interval )?(\d+) (hour|day|week)s?", interval.strip().lower())
-    return int(found[1]) * {"hour": 1, "day": 24, "week": 168}[found[2]] // 24 if found else 0

@@ -1,6 +1,5 @@
 """Picks the local or the Spark side of the warehouse. Each is imported only if it is needed, to start fast."""
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from irrbb_jobs.config.location import Location
@@ -11,15 +10,19 @@ if TYPE_CHECKING:
     from irrbb_jobs.warehouse.access import Access
 
 
-def open_store(location: Location, engine: Callable[[], "Engine"]) -> Store:
-    """A folder is read with no engine; `engine` is called for anything else."""
+def open_store(location: Location, spark: "Engine | None" = None) -> Store:
+    """A folder is always read with no JVM, and anything else is unless the Spark engine is given."""
     if location.folder:
-        from irrbb_jobs.warehouse.delta_store import DeltaStore
+        from irrbb_jobs.warehouse.delta_store import FolderStore
 
-        return DeltaStore(location)
+        return FolderStore(location)
+    if spark is None:
+        from irrbb_jobs.warehouse.object_store import ObjectStore
+
+        return ObjectStore(location)
     from irrbb_jobs.warehouse.spark_store import SparkStore
 
-    return SparkStore(location, engine())
+    return SparkStore(location, spark)
 
 
 def open_access(engine: "Engine", store: Store) -> "Access":

@@ -2,11 +2,15 @@
 
 from collections.abc import Mapping
 
+from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
+from irrbb_core.errors import InputError
 from irrbb_jobs.engine.spark.engine import SparkEngine
 from irrbb_jobs.engine.spark.rows import SparkRows, spark_sql
-from irrbb_jobs.tables.sql import literal
+from irrbb_jobs.engine.spark.session import is_databricks
+from irrbb_jobs.tables.schema import Table
+from irrbb_jobs.tables.sql import literal, quoted
 from irrbb_jobs.warehouse.access import Access, Commit, Detail
 from irrbb_jobs.warehouse.spark_store import read_table
 
@@ -23,6 +27,19 @@ _CONFLICTS = (
 class SparkAccess(Access[SparkRows]):
     engine: SparkEngine
 
+    def refuse_unsafe_writes(self) -> None:
+        location, conf = self.store.location, self.engine.spark.conf
+        if not location.is_s3 or is_databricks(self.engine.spark):
+            return
+        keys = f"spark.delta.logStore.{location.scheme}.impl", "spark.delta.logStore.class"
+        log_store = next(filter(None, (conf.get(key, None) for key in keys)), "SingleDriver")
+        if "SingleDriver" in log_store:
+            raise InputError(
+                "on S3, Delta's default log store is safe for one Spark driver only, and each irrbb process is one."
+                f" Use `engine: local`, which commits by conditional writes, or set {keys[0]} to a log store for"
+                " several drivers, such as io.delta.storage.S3DynamoDBLogStore"
+            )
+
     def read(self, name: str, version: int) -> SparkRows:
         frame = read_table(self.engine.spark, self.store.location, name, version)
         return SparkRows(frame, frame.columns)
@@ -35,6 +52,8 @@ class SparkAccess(Access[SparkRows]):
                 for column in commit.table.stored_columns
             )
         )
+        if location.schema and commit.mode != "create":
+            frame = self._in_the_tables_order(frame, commit.table)
         writer = frame.write.format("delta").option("userMetadata", commit.run_id)
         if commit.mode == "create":
             writer = writer.mode("error").options(**commit.properties)
@@ -43,13 +62,25 @@ class SparkAccess(Access[SparkRows]):
             writer = writer.option("replaceWhere", spark_sql(commit.predicate)) if commit.predicate else writer
         if path := location.path(name):
             writer.save(path)
-        elif commit.mode == "overwrite":
+        elif commit.mode != "create":
             # An overwriting saveAsTable would replace the table, and with it its properties and grants.
             writer.insertInto(location.identifier(name))
         else:
             if not spark.catalog.databaseExists(location.identifier()):
                 spark.sql(f"CREATE SCHEMA IF NOT EXISTS {location.identifier()}")
             writer.saveAsTable(location.identifier(name))
+
+    def _in_the_tables_order(self, frame: DataFrame, table: Table) -> DataFrame:
+        """`insertInto` goes by position, so the table first gains any column that it lacks."""
+        stored = read_table(self.engine.spark, self.store.location, table.name).columns
+        if added := [column for column in table.stored_columns if column.name not in stored]:
+            types = dict(frame.dtypes)
+            listed = (
+                f"{quoted(column.name)} {types[column.name]} COMMENT {literal(column.description)}" for column in added
+            )
+            self._run("ALTER TABLE", table.name, f"ADD COLUMNS ({', '.join(listed)})")
+        order = [*stored, *(column.name for column in added)]
+        return frame.select(*(F.col(name) if name in frame.columns else F.lit(None).alias(name) for name in order))
 
     def is_conflict(self, error: Exception) -> bool:
         return any(word in f"{type(error).__name__} {str(error)[:500]}" for word in _CONFLICTS)

@@ -9,14 +9,9 @@ from irrbb_jobs.engine.rows import Rows
 from irrbb_jobs.tables.schema import Table
 from irrbb_jobs.tables.sql import literal
 from irrbb_jobs.warehouse.access import Access, Commit
+from irrbb_jobs.warehouse.retention import retention
 
 _ATTEMPTS = 12
-
-
-def retention(years: int) -> dict[str, str]:
-    # Delta's own defaults would end time travel after 7 days.
-    interval = f"interval {366 * years} days"
-    return {"delta.logRetentionDuration": interval, "delta.deletedFileRetentionDuration": interval}
 
 
 class Writer:

@@ -1,10 +1,11 @@
-"""Missing Java or JARs."""
+"""Missing Java or JARs, and a session that is already there."""
 
 import pytest
 
 from irrbb_core.errors import IrrbbError
 from irrbb_jobs.config.spark import SparkSettings
 from irrbb_jobs.engine.spark.jars import delta_jars, java
+from irrbb_jobs.engine.spark.session import open_session
 
 
 def test_missing_or_old_java(tmp_path, monkeypatch):
@@ -46,3 +47,15 @@ def test_jars_come_from_a_mirror_once(tmp_path, monkeypatch):
     assert {jar.name for jar in delta_jars(mirror)} == set(real)
     (tmp_path / "mirror").rename(tmp_path / "gone")
     assert len(delta_jars(mirror)) == 2
+
+
+def test_a_running_session_takes_the_settings_that_it_can_and_names_the_others(spark, tmp_path, caplog):
+    conf = {
+        "spark.sql.files.maxRecordsPerFile": 5_000_000,
+        "spark.sql.warehouse.dir": "x",
+        "spark.executor.memory": "1g",
+    }
+    assert open_session(SparkSettings(conf=conf, master="spark://far:7077"), tmp_path / "log") is spark
+    assert spark.conf.get("spark.sql.files.maxRecordsPerFile") == "5000000"
+    assert "spark.sql.warehouse.dir, spark.executor.memory cannot be changed" in caplog.text
+    assert "spark.master is not used" in caplog.text

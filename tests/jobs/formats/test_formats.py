@@ -42,8 +42,30 @@ def test_every_stored_value_is_there_and_every_column_is_still_offered(path):
     assert "report.html" in irrbb("report", path, "--set", "mlflow.tracking_uri=nowhere://").stdout
 
 
+@pytest.mark.parametrize("engine_name", ["local", pytest.param("spark", marks=pytest.mark.slow)])
+def test_it_takes_a_new_run_from_each_engine(path, engine_name, request):
+    if engine_name == "spark":
+        request.getfixturevalue("spark")
+    before = sql(path, "SELECT * FROM eve WHERE bank_id != 'US01' ORDER BY ALL")
+    irrbb("run", path, "--jobs", "eve", "--bank", "US01", "--changed", "--run-id", "new", engine=engine_name)
+    assert set(sql(path, "SELECT run_id FROM eve WHERE bank_id = 'US01'")["run_id"]) == {"new"}
+    assert sql(path, "SELECT * FROM eve WHERE bank_id != 'US01' ORDER BY ALL")[list(before)].equals(before)
+    assert set(sql(path, "SELECT run_id FROM eve", "whole")["run_id"]) == {"whole"}
+    assert "US01" in set(sql(path, "SELECT bank_id FROM stale_results WHERE job = 'nii'")["bank_id"])
+
+
+@pytest.mark.parametrize("path", [1], indirect=True)
+def test_a_pipeline_that_the_first_release_left_half_way_is_announced(path):
+    assert irrbb("sql", path, "SELECT 1").stderr == ""
+    runs = DeltaTable(path.parent / "warehouse" / "runs")
+    runs.update({"inputs": "replace(inputs, 'ladder.csv', 'corrected.csv')"}, predicate="run_id = 'partial'")
+    warning = irrbb("sql", path, "SELECT 1").stderr
+    assert "for B01 at 2024-12-31 and 1 more" in warning
+    assert "--jobs backtest,deposit_effects,explain,nii,pc_var,simulate`" in warning
+
+
 @pytest.mark.slow
-def test_it_can_be_reproduced_and_written_to(path):
+def test_it_can_be_reproduced(path):
     with corrections_undone():
         assert "is reproduced" in irrbb("reproduce", path, "partial").stdout
         store, runs = open_results(path)
@@ -55,8 +77,6 @@ def test_it_can_be_reproduced_and_written_to(path):
             assert found.rows == len(sql(path, f"SELECT * FROM {found.table}"))
         else:
             assert found.largest_gap <= (1e-8 if found.table == "loss_distributions" else TOLERANCE), found
-    irrbb("run", path, "--jobs", "eve", "--bank", "US01", "--run-id", "new")
-    assert set(sql(path, "SELECT run_id FROM eve")["run_id"]) == {"whole", "partial", "new"}
 
 
 @pytest.mark.slow

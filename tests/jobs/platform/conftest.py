@@ -13,7 +13,7 @@ ROOT = Path(__file__).parents[3]
 
 @pytest.fixture(scope="session")
 def local(tmp_path_factory):
-    """The small group's results in local mode."""
+    """The small group's results on the local engine."""
     return run_jobs(write_group(tmp_path_factory.mktemp("local")), ["eve", "simulate"])
 
 

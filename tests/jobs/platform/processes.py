@@ -13,11 +13,11 @@ import psutil
 
 from tests.jobs.harness import sql
 
-# A child must not mistake the tests' own Spark for a platform's.
-ENVIRONMENT = {name: value for name, value in os.environ.items() if not name.startswith("PYSPARK_")} | {
-    "SPARK_LOCAL_IP": "127.0.0.1",
-    "MLFLOW_DISABLE_TELEMETRY": "true",
-}
+
+def child_environment():
+    """A child must not mistake the tests' own Spark for a platform's."""
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith("PYSPARK_")}
+    return inherited | {"SPARK_LOCAL_IP": "127.0.0.1", "MLFLOW_DISABLE_TELEMETRY": "true"}
 
 
 def free_port():
@@ -53,7 +53,7 @@ def started(command, log, **environment):
     """Runs in the log's folder, so outside the checkout."""
     with log.open("w") as output:
         process = subprocess.Popen(
-            list(map(str, command)), stdout=output, stderr=output, cwd=log.parent, env=ENVIRONMENT | environment
+            list(map(str, command)), stdout=output, stderr=output, cwd=log.parent, env=child_environment() | environment
         )
     try:
         yield process

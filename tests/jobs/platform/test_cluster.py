@@ -1,4 +1,4 @@
-"""A standalone cluster and Spark Connect give the numbers of local mode, to the last bit."""
+"""A standalone cluster and Spark Connect give the local engine's numbers, to the last bit."""
 
 import os
 import sys
@@ -21,14 +21,15 @@ from tests.jobs.platform.processes import (
     started,
     wait_until,
 )
+from tests.jobs.platform.serverless import serverless
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("java")]
 BIN = spark_home() / "bin"
 QUICK_JVM = local_settings()["spark.driver.defaultJavaOptions"]
 
 
 @pytest.fixture(scope="module")
-def cluster(tmp_path_factory):
+def cluster(java, tmp_path_factory):
     """The `spark` section for a master with two workers, and the workers' processes."""
     folder, port = tmp_path_factory.mktemp("cluster"), free_port()
 
@@ -75,13 +76,16 @@ def test_the_wheel_on_a_standalone_cluster(cluster, wheel_python, local, tmp_pat
     assert_same_numbers(path, local)
 
 
-def test_spark_connect(local, tmp_path):
-    port = free_port()
+@pytest.fixture(scope="module")
+def connect(java, tmp_path_factory):
+    """A Spark Connect server's port, and the folder of its catalog."""
+    port, folder = free_port(), tmp_path_factory.mktemp("connect")
     conf = (
         DELTA
         | local_settings()
         | {
             "spark.connect.grpc.binding.address": "127.0.0.1",
+            "spark.sql.warehouse.dir": folder / "catalog",
             "spark.connect.grpc.binding.port": port,
             "spark.driver.extraClassPath": os.pathsep.join(map(str, delta_jars(SparkSettings()))),
         }
@@ -93,9 +97,27 @@ def test_spark_connect(local, tmp_path):
         *(part for item in conf.items() for part in ("--conf", "{}={}".format(*item))),
     ]
     server += ["--class", "org.apache.spark.sql.connect.service.SparkConnectServer", "spark-internal"]
-    with started(server, tmp_path / "server.log", SPARK_HOME=str(BIN.parent), PYSPARK_PYTHON=sys.executable):
+    with started(server, folder / "server.log", SPARK_HOME=str(BIN.parent), PYSPARK_PYTHON=sys.executable):
         wait_until(lambda: listening(port))
-        path = write_group(tmp_path, {"spark": {"remote": f"sc://127.0.0.1:{port}"}})
-        # With no Java, the client cannot have started a Spark of its own.
-        finish(command("run", path, "--jobs", "eve,simulate"), tmp_path / "run.log", JAVA_HOME=str(tmp_path))
+        yield port, folder / "catalog"
+
+
+def with_no_java(folder, *arguments):
+    """The client then cannot have started a Spark of its own."""
+    return finish(command(*arguments), folder / "run.log", JAVA_HOME=str(folder))
+
+
+def test_spark_connect(connect, local, tmp_path):
+    path = write_group(tmp_path, {"spark": {"remote": f"sc://127.0.0.1:{connect[0]}"}})
+    with_no_java(tmp_path, "run", path, "--jobs", "eve,simulate")
     assert_same_numbers(path, local)
+
+
+def test_compute_that_refuses_caches_and_checkpoints(connect, local, tmp_path):
+    server_port, catalog = connect
+    with serverless(server_port) as (port, refused):
+        path = write_group(tmp_path, {"spark": {"remote": f"sc://127.0.0.1:{port}"}, "warehouse": {"schema": "risk"}})
+        assert "scratch tables" in with_no_java(tmp_path, "run", path, "--jobs", "eve")
+    assert refused == ["persist"]
+    assert not list(catalog.rglob("irrbb_scratch_*"))
+    assert_same_numbers(write_group(tmp_path, {"warehouse": str(catalog / "risk.db")}), local, ["eve", "outlier_tests"])

@@ -1,26 +1,51 @@
-"""Killed drivers, rival runs, and pipelines."""
+"""Killed runs and rival runs, on both engines. A warehouse holds one run, and the ladder has doubled since."""
 
-import json
+import random
 import shutil
 import signal
+import sys
+from pathlib import Path
 
+import psutil
 import pytest
-from deltalake import DeltaTable, write_deltalake
+from deltalake import DeltaTable
 
 from irrbb_jobs.results import open_results
 from tests.jobs.cases import EARLY, LATE, group_inputs, write_group
 from tests.jobs.harness import irrbb, run_jobs, sql
-from tests.jobs.platform.processes import assert_same_numbers, command, has_done, kill, started, wait_until
+from tests.jobs.platform.processes import assert_same_numbers, command, started, wait_until
+from tests.jobs.report.warehouses import Page
 
 pytestmark = pytest.mark.slow
 DOUBLED = group_inputs()["ladder"].eval("amount = 2 * amount")
+RESULTS = [
+    "banks",
+    "gaps",
+    "gap_changes",
+    "eve",
+    "eve_by_currency",
+    "eve_by_product",
+    "shocked_curves",
+    "outlier_tests",
+]
+# The claim, each table of results, the digests, and the record of success.
+COMMITS = 1 + len(RESULTS) + 1 + 1
+SECONDS_A_COMMIT = {"local": 0.08, "spark": 4.0}
+
+
+@pytest.fixture(params=["local", "spark"])
+def on(request):
+    """The engine of the run that is interrupted."""
+    if request.param == "spark":
+        request.getfixturevalue("java")
+    return request.param
 
 
 @pytest.fixture(scope="module")
 def filled(tmp_path_factory):
     path = write_group(tmp_path_factory.mktemp("filled"))
     irrbb("run", path, "--jobs", "eve", "--run-id", "old")
-    return path.parent
+    return path
 
 
 @pytest.fixture(scope="module")
@@ -30,103 +55,132 @@ def doubled(tmp_path_factory):
 
 @pytest.fixture
 def path(filled, tmp_path):
-    """A filled warehouse whose inputs have since changed."""
-    shutil.copytree(filled / "warehouse", tmp_path / "warehouse")
-    shutil.copy(filled / "mlflow.db", tmp_path)
+    shutil.copytree(filled.parent / "warehouse", tmp_path / "warehouse")
+    shutil.copy(filled.parent / "mlflow.db", tmp_path)
     return write_group(tmp_path, ladder=DOUBLED)
 
 
-def progress_of(path):
-    """A function that gives the tables committed to since now."""
-    store = open_results(path)[0]
-    before = store.versions()
-    return lambda: {name for name, version in before.items() if store.version(name) > version}
+def interrupted(path, engine, how, commit, delay, run_id, *flags):
+    run = ["run", path, "--jobs", "eve", "--run-id", run_id, "--set", f"engine={engine}", *flags]
+    script = Path(__file__).with_name("interrupting.py")
+    return started([sys.executable, script, how, commit, delay, *run], path.parent / f"{run_id}.log")
 
 
-@pytest.mark.parametrize("stage", ["computing", "claimed", "writing", "recording"])
-def test_a_killed_driver_leaves_whole_commits_and_the_next_run_heals(path, doubled, stage):
-    log, committed, tables = path.parent / "run.log", progress_of(path), open_results(path)[0].names()
-    sizes = {name: len(sql(path, f"SELECT * FROM {name}")) for name in tables if name != "runs"}
-    reached = {
-        "computing": lambda: has_done(log, "positions"),
-        "claimed": lambda: "runs" in committed(),
-        "writing": lambda: len(committed()) >= 3,
-        "recording": lambda: committed() >= set(tables) - {"warnings"},
-    }[stage]
-    with started(command("run", path, "--jobs", "eve", "--run-id", "killed", "--json-logs"), log) as run:
-        wait_until(reached)
-        kill(run)
+def writers(path):
+    """The runs behind all the results that `irrbb sql` shows."""
+    return set(sql(path, " UNION ".join(f"SELECT run_id FROM {name}" for name in RESULTS))["run_id"])
 
-    for name, size in sizes.items():
-        rows = sql(path, f"SELECT run_id FROM {name}")
-        assert len(rows) == size
-        assert rows["run_id"].nunique() <= 1
+
+def assert_finished_results_stay(path, filled):
+    for name in RESULTS:
+        query = f"SELECT * FROM {name} ORDER BY ALL"
+        assert sql(path, query, "old").equals(sql(filled, query))
+
+
+def stages():
+    """Before the claim, inside every commit, and before the record of success. Spark takes a minute for each."""
+    seeded = random.Random(1)
+    inside = [(commit, seeded.uniform(0.05, 1)) for commit in range(1, COMMITS + 1)]
+    on_spark = [inside[0], inside[1], inside[5], inside[-2], (COMMITS, 0), inside[-1]]
+    local = [(1, 0), *inside, (COMMITS, 0)]
+    return [("local", *stage) for stage in local] + [("spark", *stage) for stage in on_spark]
+
+
+@pytest.mark.parametrize(("on", "commit", "share"), stages(), indirect=["on"])
+def test_a_killed_run_loses_nothing_shows_no_mix_and_is_healed(path, filled, doubled, on, commit, share):
+    with interrupted(path, on, "kill", commit, share * SECONDS_A_COMMIT[on], "killed") as run:
+        assert run.wait(600) == -signal.SIGKILL, (path.parent / "killed.log").read_text()
+
+    for name in RESULTS:  # those who read Delta directly find each table whole
+        rows = DeltaTable(path.parent / "warehouse" / name).to_pyarrow_dataset().to_table()
+        assert (len(rows), len(rows["run_id"].unique())) == (len(sql(filled, f"SELECT * FROM {name}")), 1)
     statuses = list(sql(path, "SELECT status FROM runs WHERE run_id = 'killed'")["status"])
-    assert statuses == ([] if stage == "computing" else ["running"])
-    for arguments in (("sql", path, "SELECT 1"), ("report", path)):
-        assert ("mixed state" in irrbb(*arguments).stderr) == (stage != "computing")
+    assert statuses in {1: ([], ["running"]), COMMITS: (["running"], ["success"])}.get(commit, [["running"]])
+    assert writers(path) == {"killed" if statuses == ["success"] else "old"}
+    for arguments in (("sql", path, "SELECT 1"), ("runs", path), ("report", path)):
+        assert ("mixed state: run killed" in irrbb(*arguments).stderr) == (statuses == ["running"])
+    assert ("Mixed state" in Page(path.parent / "report" / "report.html").text["top"]) == (statuses == ["running"])
 
     irrbb("run", path, "--jobs", "eve", "--changed")
     assert irrbb("sql", path, "SELECT 1").stderr == ""
-    assert_same_numbers(path, doubled, ["eve", "gaps", "outlier_tests"])
+    assert_same_numbers(path, doubled, RESULTS)
+    assert_finished_results_stay(path, filled)
 
 
-def test_two_first_runs_at_once_on_different_dates_both_land(local, tmp_path):
-    path = write_group(tmp_path)
+@pytest.mark.parametrize("commit", [1, 3])
+def test_a_first_run_killed_while_it_creates_the_tables_is_healed(doubled, tmp_path, commit):
+    path = write_group(tmp_path, ladder=DOUBLED)
+    with interrupted(path, "local", "kill", commit, 0.01, "killed") as run:
+        assert run.wait(600) == -signal.SIGKILL
+    irrbb("run", path, "--jobs", "eve")
+    assert irrbb("sql", path, "SELECT 1").stderr == ""
+    assert_same_numbers(path, doubled, RESULTS)
+
+
+def test_while_a_run_writes_readers_see_the_state_before_and_a_rival_for_its_scope_is_refused(path, doubled, on):
+    commit = random.Random(2).randrange(3, COMMITS)
+    with interrupted(path, on, "pause", commit, 0, "winner") as winner:
+        wait_until(lambda: psutil.Process(winner.pid).status() == psutil.STATUS_STOPPED)
+        assert writers(path) == {"old"}
+        assert "run winner is writing" in irrbb("sql", path, "SELECT 1").stderr
+        refused = irrbb("run", path, "--jobs", "eve", "--bank", "TOP", "--run-id", "loser", exit_code=1)
+        twin = irrbb("run", path, "--jobs", "eve", "--run-id", "winner", exit_code=1)
+        winner.send_signal(signal.SIGCONT)
+        assert winner.wait(600) == 0
+    assert "run winner" in refused.stderr
+    assert "must go one after another" in twin.stderr
+    statuses = dict(sql(path, "SELECT run_id, status FROM runs").to_numpy())
+    assert statuses == {"old": "success", "winner": "success", "loser": "refused"}
+    assert writers(path) == {"winner"}
+    assert_same_numbers(path, doubled, RESULTS)
+
+
+def test_two_first_runs_at_once_on_different_dates_both_land(local, tmp_path, on):
+    path = write_group(tmp_path, {"engine": on})
     early, late = (
         started(command("run", path, "--jobs", "eve", "--as-of", date), tmp_path / f"{date}.log")
         for date in (EARLY, LATE)
     )
     with early as one, late as other:
         assert (one.wait(900), other.wait(900)) == (0, 0), [log.read_text() for log in tmp_path.glob("*.log")]
-    assert_same_numbers(path, local, ["eve", "gaps", "outlier_tests"])
+    assert_same_numbers(path, local, RESULTS)
     assert sql(path, "SELECT * FROM runs WHERE status = 'success' AND mlflow_run_id IS NOT NULL").shape[0] == 2
 
 
-def test_on_the_same_scope_the_first_to_claim_wins_whole(path, doubled):
-    committed = progress_of(path)
-    with started(command("run", path, "--jobs", "eve", "--run-id", "winner"), path.parent / "run.log") as winner:
-        wait_until(lambda: len(committed()) >= 2)
-        winner.send_signal(signal.SIGSTOP)
-        refused = irrbb("run", path, "--jobs", "eve", "--bank", "TOP", "--run-id", "loser", exit_code=1)
-        winner.send_signal(signal.SIGCONT)
-        assert winner.wait(600) == 0
-    assert "run winner" in refused.stderr
-    assert dict(sql(path, "SELECT run_id, status FROM runs").to_numpy()) == {
-        "old": "success",
-        "winner": "success",
-        "loser": "refused",
-    }
-    assert set(sql(path, "SELECT run_id FROM eve")["run_id"]) == {"winner"}
-    assert_same_numbers(path, doubled, ["eve"])
+def test_in_a_seeded_race_every_date_that_a_reader_sees_is_of_one_finished_run(path, filled, doubled):
+    seeded = random.Random(3)
+    scopes = [["--as-of", EARLY], ["--as-of", LATE], *seeded.choices([[], ["--as-of", EARLY], ["--as-of", LATE]], k=2)]
+    rivals = [interrupted(path, "local", "pause", 1, 0, f"rival{at}", *scope) for at, scope in enumerate(scopes)]
+    by_date = " UNION ".join(f"SELECT as_of, run_id FROM {name}" for name in RESULTS)
+    with rivals[0] as first:
+        # The pause is inside the lock on `runs`, so the others queue behind it and all then claim at once.
+        wait_until(lambda: psutil.Process(first.pid).status() == psutil.STATUS_STOPPED)
+        with rivals[1] as second, rivals[2] as third, rivals[3] as fourth:
+            processes = [first, second, third, fourth]
+            wait_until(lambda: all("  eve " in log.read_text() for log in path.parent.glob("rival*.log")))
+            while running := [process for process in processes if process.poll() is None]:
+                for process in running:
+                    process.send_signal(signal.SIGCONT)
+                seen = sql(path, f"SELECT * FROM ({by_date}) JOIN runs USING (run_id)")
+                assert sorted(seen["as_of"]) == [EARLY, LATE]
+                assert set(seen["status"]) == {"success"}
+    statuses = {run["run_id"]: run["status"] for run in open_results(path)[1]}
+    assert [statuses[f"rival{at}"] for at in range(4)] == [
+        {0: "success", 1: "refused"}[p.returncode] for p in processes
+    ]
+    irrbb("run", path, "--jobs", "eve", "--changed")
+    assert_same_numbers(path, doubled, RESULTS)
+    assert_finished_results_stay(path, filled)
 
 
-def test_a_claim_from_another_host_stands_until_it_is_taken_over(path, doubled):
-    runs = path.parent / "warehouse" / "runs"
-    row = DeltaTable(runs).to_pyarrow_dataset().to_table()
-    for name, value in {"run_id": "far", "status": "running", "process": "elsewhere 1 0"}.items():
-        row = row.set_column(row.column_names.index(name), name, [[value]])
-    write_deltalake(runs, row, mode="append")
-    assert "--take-over if it is dead" in irrbb("run", path, "--jobs", "eve", exit_code=1).stderr
-    irrbb("run", path, "--jobs", "eve", "--take-over")
-    assert_same_numbers(path, doubled, ["eve"])
-
-
-def test_a_pipelines_tasks_share_one_run_and_write_each_result_once(local, tmp_path):
+def test_maintain_compacts_and_keeps_every_past_state(tmp_path, on, request):
+    if on == "spark":
+        request.getfixturevalue("spark")
     path = write_group(tmp_path)
-    for job in ("eve", "simulate"):
-        irrbb("run", path, "--jobs", job, "--run-id", "pipeline")
-    (run,) = sql(path, "SELECT * FROM runs").itertuples()
-    written = json.loads(run.versions_written)
-    assert (run.jobs, run.status, written["gaps"], written["risk"]) == ("positions,eve,simulate", "success", 0, 0)
-    assert_same_numbers(path, local)
-    assert "is reproduced" in irrbb("reproduce", path, "pipeline").stdout
-
-
-def test_maintain_compacts_and_keeps_every_past_state(path):
-    irrbb("run", path, "--jobs", "eve", "--bank", "SOLO")
+    for run_id, date in (("old", EARLY), ("new", LATE)):
+        irrbb("run", path, "--jobs", "eve", "--as-of", date, "--run-id", run_id)
     states = [sql(path, "SELECT * FROM eve ORDER BY ALL", run_id) for run_id in (None, "old")]
-    result = irrbb("maintain", path, "--set", "retention_years=1")
+    result = irrbb("maintain", path, "--set", "retention_years=1", engine=on)
     assert "keeps its retention of 3660 days" in result.stderr
     assert all(line.endswith((" now 1", " now 0")) for line in result.stdout.splitlines())
     assert "eve: 1 files" not in result.stdout

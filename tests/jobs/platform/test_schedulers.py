@@ -34,6 +34,7 @@ def test_the_databricks_bundle():
         text = json.dumps(task["python_wheel_task"]["parameters"]).replace("{{job.run_id}}", "7")
         flags.append(parsed(json.loads(text.replace("{{job.parameters.as_of}}", job["parameters"][0]["default"]))))
     assert {(found["jobs"], found["run_id"]) for found in flags[:-1]} == {(name, "databricks-7") for name in TASKS}
+    assert [found["restart"] for found in flags[:-1]] == [True] + [False] * (len(TASKS) - 1)
 
 
 RENDER = """
@@ -66,3 +67,4 @@ def test_airflow_loads_and_renders_the_dag(tmp_path):
     assert upstream == (0, *[1] * (len(commands) - 1))
     flags = [parsed(shlex.split(line.replace("$AS_OF", "2026-02-28"))[1:]) for line in commands]
     assert {found["jobs"] for found in flags[1:-1]} == TASKS
+    assert [found["restart"] for found in flags[1:-1]] == [True] + [False] * (len(TASKS) - 1)

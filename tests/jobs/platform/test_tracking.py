@@ -20,7 +20,7 @@ pytestmark = pytest.mark.slow
 SECRETS = ("uri-pass-3141", "spark-key-2718")
 
 
-def test_a_server_gets_the_run_but_no_credential_and_its_outage_loses_no_result(local, tmp_path):
+def test_a_server_gets_the_run_but_no_credential_and_its_outage_loses_no_result(java, local, tmp_path):
     port = free_port()
     config = {
         "mlflow": {"tracking_uri": f"http://risk:{SECRETS[0]}@127.0.0.1:{port}"},

@@ -93,10 +93,11 @@ def test_results_that_do_not_belong_together_are_flagged(tmp_path):
     warehouse = Warehouse(tmp_path, [{"name": "own", "extends": "eu_2024"}]).bank("A", THEN)
     warehouse.add("hedges", bank_id="A", status="not_needed", risk_indicator=0.09, target=0.15)
     warehouse.start_run("run-2", [{"name": "own", "extends": "eu_2024", "threshold": 0.1}], digest="cd" * 32)
+    warehouse.add("stale_results", bank_id="A", job="explain")
     page = page_of(warehouse.bank("A"))
     assert "define own differently" in page.text["top"]
     assert "hedges of A are out of date" in page.text["top"]
-    assert "different versions of the inputs" in page.text["verdict"]
+    assert "irrbb run --changed --jobs explain" in page.text["top"]
 
 
 def test_share_prices_alone_give_a_page_and_no_verdict(tmp_path):

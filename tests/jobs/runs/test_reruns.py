@@ -97,13 +97,7 @@ def test_sql_shows_the_tables_as_a_run_left_them(path):
 
 
 def test_a_run_is_reproduced_after_its_files_have_changed(path, engines):
-    assert "no differences in 7 tables" in irrbb("reproduce", path, "first", engine=engines[1]).stdout
-
-
-def test_a_task_cannot_join_a_run_with_other_inputs(path):
-    assert (
-        "began with other inputs" in irrbb("run", path, "--jobs", "simulate", "--run-id", "first", exit_code=2).stderr
-    )
+    assert "no differences in 9 tables" in irrbb("reproduce", path, "first", engine=engines[1]).stdout
 
 
 def test_runs_says_which_engine_ran(path, engines):

@@ -5,8 +5,7 @@ import datetime as dt
 import pytest
 
 from irrbb_jobs.tables.scope import Scope
-from irrbb_jobs.warehouse.history import mixed_state
-from irrbb_jobs.warehouse.ledger import is_alive, this_process
+from irrbb_jobs.warehouse.history import is_alive, this_process, unhealed
 
 JUNE = dt.date(2024, 6, 30)
 
@@ -29,7 +28,7 @@ def run(status, started, claimed, jobs="positions,eve", **scope):
     ],
 )
 def test_only_later_runs_over_the_same_jobs_and_scope_heal(others, is_healed):
-    assert (mixed_state([run("running", 1, 5, start=JUNE, end=JUNE), *others]) == []) == is_healed
+    assert (unhealed([run("running", 1, 5, start=JUNE, end=JUNE), *others]) == []) == is_healed
 
 
 @pytest.mark.parametrize(

@@ -1,48 +1,44 @@
 """The Spark engine: the DataFrame API only, so that it works over Spark Connect too."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from uuid import uuid4
 
 import pandas as pd
 import pyarrow as pa
 import pyspark
 from pyspark.errors import AnalysisException, PySparkException
-from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql import SparkSession
 from pyspark.sql.pandas.types import from_arrow_schema
 
 from irrbb_core.errors import InputError
 from irrbb_jobs.engine import packing
 from irrbb_jobs.engine.frames import Frames, one_thread
-from irrbb_jobs.engine.interface import Batches, Engine
+from irrbb_jobs.engine.interface import Batches, Engine, TableHistory
 from irrbb_jobs.engine.spark.jars import delta_version
+from irrbb_jobs.engine.spark.keeping import Keeper
 from irrbb_jobs.engine.spark.rows import SparkRows
-from irrbb_jobs.engine.spark.session import is_local
+from irrbb_jobs.engine.spark.session import parallelism
 from irrbb_jobs.tables.schema import Table
+
+_VERSION_IS_GONE = re.compile(
+    "FILE_NOT_EXIST|FileNotFound|VersionNotFound|VERSION_NOT_FOUND|Cannot time travel|TRUNCATED_TRANSACTION_LOG"
+    "|RETENTION|TABLE_OR_VIEW_NOT_FOUND|PATH_NOT_FOUND|PATH_DOES_NOT_EXIST"
+)
 
 
 class SparkEngine(Engine[SparkRows]):
     name = "spark"
 
-    def __init__(self, spark: SparkSession) -> None:
-        self.spark = spark
-        partitions = str(spark.conf.get("spark.sql.shuffle.partitions"))
-        self.parallelism = int(partitions) if partitions.isdigit() else 200
-        self._is_local = is_local(spark)
-        self._cached: list[DataFrame] = []
+    def __init__(self, spark: SparkSession, scratch_schema: str | None = None) -> None:
+        self.spark, self.parallelism = spark, parallelism(spark)
+        self._keeper = Keeper(spark, scratch_schema)
 
     def create(self, rows: pa.Table) -> SparkRows:
         return SparkRows(self.spark.createDataFrame(rows, from_arrow_schema(rows.schema)), rows.schema.names, True)
 
     def keep(self, rows: SparkRows, large: bool = False) -> SparkRows:
-        if self._is_local and not large:
-            # Cutting the lineage makes every later plan cheap, but a cluster needs it to survive a lost executor.
-            return SparkRows(rows.frame.localCheckpoint(), rows.columns)
-        # Spark knows a cache by its plan. Without a mark of this reading, a corrected file would get the old rows.
-        cached = rows.frame.where(f"'{uuid4()}' IS NOT NULL").persist()
-        self._cached.append(cached)
-        cached.count()
-        return SparkRows(cached, rows.columns)
+        return SparkRows(self._keeper.keep(rows.frame, large), rows.columns)
 
     def by_group(
         self,
@@ -104,11 +100,23 @@ class SparkEngine(Engine[SparkRows]):
         }
         return [column for column, _ in types], SparkRows(table.toDF(*numbered), numbered).assign(**days)
 
-    def table_version(self, name: str) -> int | None:
+    def table_history(self, name: str) -> TableHistory | None:
         try:
-            return int(self.spark.sql(f"DESCRIBE HISTORY {name} LIMIT 1").collect()[0].version)
+            version = self.spark.sql(f"DESCRIBE HISTORY {name} LIMIT 1").collect()[0].version
+            return TableHistory(version, self.spark.sql(f"DESCRIBE DETAIL {name}").collect()[0].properties)
         except PySparkException:  # not a Delta table, or none at all, which reading it will report
             return None
+
+    def has_version(self, name: str, version: int) -> bool:
+        try:
+            table = self.spark.read.option("versionAsOf", version).table(name)
+            # A vacuum leaves the log, so only reading a column shows that the files are there.
+            table.toDF(*map(str, range(len(table.columns)))).selectExpr("max(hash(CAST(`0` AS STRING)))").collect()
+        except Exception as error:
+            if _VERSION_IS_GONE.search(str(error)):
+                return False
+            raise
+        return True
 
     def hash_of(self, columns: Sequence[str]) -> str:
         return f"shiftrightunsigned(xxhash64({', '.join(columns)}), 1)"
@@ -126,6 +134,4 @@ class SparkEngine(Engine[SparkRows]):
 
     def close(self) -> None:
         """The session stays, since it may be a platform's."""
-        while self._cached:
-            with suppress(Exception):  # the session may be what failed
-                self._cached.pop().unpersist()
+        self._keeper.release()

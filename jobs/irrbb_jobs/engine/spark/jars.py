@@ -5,11 +5,14 @@ import re
 import shutil
 import subprocess
 import tempfile
-from importlib.metadata import version
+from contextlib import suppress
+from importlib.metadata import PackageNotFoundError, version
 from importlib.resources import files
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 from xml.sax.saxutils import quoteattr
+
+import pyspark
 
 from irrbb_core.errors import IrrbbError
 from irrbb_jobs.config.spark import SparkSettings
@@ -30,7 +33,9 @@ def java() -> str:
     program = shutil.which("java", path=str(Path(home) / "bin") if home else None)
     if program is None:
         where = f"JAVA_HOME is {home}, which has no bin/java" if home else "there is no java on the PATH"
-        raise IrrbbError(f"Spark needs Java 17 or later, but {where}. Install a JDK and point JAVA_HOME to it.")
+        raise IrrbbError(
+            f"Spark needs Java 17 or later, but {where}. Point JAVA_HOME to a JDK, or use `engine: local`."
+        )
     banner = subprocess.run([program, "-version"], capture_output=True, text=True, check=False).stderr
     found = re.search(r'version "(?:1\.)?(\d+)', banner)
     if not found or int(found[1]) < 17:
@@ -40,12 +45,14 @@ def java() -> str:
 
 
 def delta_version() -> str | None:
-    """None where a platform provides Delta under a name of its own, which pip's metadata would not know either."""
-    try:
+    """None where a platform provides a Delta that does not tell its version, and that pip knows nothing of."""
+    with suppress(ImportError):
         from delta.version import __version__
-    except ImportError:
-        return None
-    return str(__version__)
+
+        return str(__version__)
+    with suppress(PackageNotFoundError):  # Delta 4.0 has no module for it
+        return version("delta-spark")
+    return None
 
 
 def spark_home() -> Path:
@@ -54,8 +61,11 @@ def spark_home() -> Path:
 
 def delta_jars(settings: SparkSettings) -> list[Path]:
     """The user's folder of JARs, or the cached ones, fetched on first use."""
-    artifact = f"delta-spark_{'.'.join(version('pyspark').split('.')[:2])}_2.13"
-    release = version("delta-spark")
+    if (release := delta_version()) is None:
+        raise IrrbbError("to start a Spark of its own, irrbb needs the delta-spark package: pip install delta-spark")
+    # Delta 4.0 was built for one Spark. Later ones name the Spark that they are for.
+    spark_minor = ".".join(pyspark.__version__.split(".")[:2])
+    artifact = "delta-spark_2.13" if release.startswith("4.0.") else f"delta-spark_{spark_minor}_2.13"
     given = settings.jars or os.environ.get("IRRBB_DELTA_JARS")
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "irrbb"
     folder = Path(given) if given else cache / f"{artifact}-{release}"

@@ -4,18 +4,20 @@ import logging
 import os
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
 import psutil
+from pyspark.errors import PySparkException
 from pyspark.logger import PySparkLogger
 from pyspark.sql import SparkSession
 
 from irrbb_core.errors import IrrbbError
 from irrbb_jobs.config.spark import SparkSettings
 from irrbb_jobs.engine.spark.jars import delta_jars, java
-from irrbb_jobs.logs.progress import append_to_log, progress
+from irrbb_jobs.logs.files import append_to_log
+from irrbb_jobs.logs.progress import log, progress
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 DELTA = {
@@ -50,18 +52,18 @@ def local_settings(heavy: bool = False) -> dict[str, str]:
     }
 
 
-def open_session(settings: SparkSettings, log: Path, heavy: bool = False) -> SparkSession:
-    """A session that this starts sends the JVM's output to `log`, and ends with the process."""
+def open_session(settings: SparkSettings, log_file: Path, heavy: bool = False) -> SparkSession:
+    """A session that this starts sends the JVM's output to `log_file`, and ends with the process."""
     for name in ("DataFrameQueryContextLogger", "SQLQueryContextLogger"):
         PySparkLogger.getLogger(name).setLevel(logging.CRITICAL)  # they print each error with its Java stack
     builder = SparkSession.builder
     own = {key: str(value).lower() if isinstance(value, bool) else str(value) for key, value in settings.conf.items()}
     if remote := settings.remote or os.environ.get("SPARK_REMOTE"):
-        return builder.remote(remote).config(map=dict(own)).getOrCreate()
+        return _with_settings(builder.remote(remote).getOrCreate(), own)
     if active := SparkSession.getActiveSession():
-        return active
+        return _provided(active, settings, own)
     if "PYSPARK_GATEWAY_PORT" in os.environ or "DATABRICKS_RUNTIME_VERSION" in os.environ:
-        return builder.config(map=dict(own)).getOrCreate()  # the platform chose the master and the JARs
+        return _provided(builder.config(map=dict(own)).getOrCreate(), settings, own)
     java()
     master, jars = settings.master or "local[*]", [str(jar) for jar in delta_jars(settings)]
     conf = {**_EVERYWHERE, "spark.master": master}
@@ -75,25 +77,67 @@ def open_session(settings: SparkSettings, log: Path, heavy: bool = False) -> Spa
     os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
     progress("Starting Spark")
     try:
-        with _children_write_to(log):
+        with _children_write_to(log_file):
             return builder.config(map=dict(conf)).getOrCreate()
     except Exception as error:
-        raise IrrbbError(f"Spark did not start: {str(error).splitlines()[0]} See {log}") from error
+        raise IrrbbError(f"Spark did not start: {str(error).splitlines()[0]} See {log_file}") from error
+
+
+def _provided(spark: SparkSession, settings: SparkSettings, conf: Mapping[str, str]) -> SparkSession:
+    """A session that was there already has its master and its JARs."""
+    if settings.master and settings.master != _setting(spark, "spark.master"):
+        log.warning("spark.master is not used, because a Spark session is already running")
+    return _with_settings(spark, conf)
+
+
+def _with_settings(spark: SparkSession, conf: Mapping[str, str]) -> SparkSession:
+    refused = []
+    for key, value in conf.items():
+        if _setting(spark, key) != value:
+            try:
+                spark.conf.set(key, value)
+            except PySparkException:
+                refused.append(key)
+    if refused:
+        log.warning(
+            "spark.conf: %s cannot be changed in a Spark session that is already running, and so had no effect."
+            " Set it where the cluster is defined",
+            ", ".join(refused),
+        )
+    return spark
+
+
+def _setting(spark: SparkSession, key: str) -> str | None:
+    try:
+        return spark.conf.get(key, None)
+    except PySparkException:  # serverless compute hides most settings
+        return None
 
 
 def is_local(spark: SparkSession) -> bool:
-    return str(spark.conf.get("spark.master", "")).partition("[")[0] == "local"
+    return (_setting(spark, "spark.master") or "").partition("[")[0] == "local"
+
+
+def is_databricks(spark: SparkSession) -> bool:
+    runtime = "spark.databricks.clusterUsageTags.sparkVersion"
+    return "DATABRICKS_RUNTIME_VERSION" in os.environ or _setting(spark, runtime) is not None
+
+
+def parallelism(spark: SparkSession) -> int:
+    """Spark's own default stands where a platform says `auto`."""
+    partitions = _setting(spark, "spark.sql.shuffle.partitions") or ""
+    return int(partitions) if partitions.isdigit() else 200
 
 
 @contextmanager
-def _children_write_to(log: Path) -> Iterator[None]:
+def _children_write_to(log_file: Path) -> Iterator[None]:
     """A process started inside inherits a pipe for its output, which lets us hide secrets before they are logged."""
     reader, writer = os.pipe()
 
     def copy() -> None:
         with open(reader, errors="replace") as lines:
             for line in lines:
-                append_to_log(log, line)
+                append_to_log(log_file, line)
 
     threading.Thread(target=copy, daemon=True).start()
     sys.stdout.flush()
