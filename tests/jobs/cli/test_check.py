@@ -50,7 +50,7 @@ def warned_by_a_run(tmp_path_factory):
     return {job: set(rows.to_pandas()["message"]) for job, rows in parts.items()}
 
 
-@pytest.mark.parametrize("is_large", [False, True])
+@pytest.mark.parametrize("is_large", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_check_warns_as_a_run_does(tmp_path, monkeypatch, warned_by_a_run, is_large):
     monkeypatch.setattr(files, "LARGE_BYTES", 0 if is_large else files.LARGE_BYTES)
     path = doubtful_case(tmp_path)
