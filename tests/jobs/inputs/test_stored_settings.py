@@ -43,6 +43,7 @@ def test_values_are_taken_as_typed(path):
     assert config.seed == 8
 
 
+@pytest.mark.slow
 def test_reproduce_and_changed(path):
     def run(*flags):
         return irrbb("run", path, "--jobs", "eve", *flags).output

@@ -10,6 +10,7 @@ from tests.jobs.cases import write_group
 from tests.jobs.harness import irrbb, sql
 
 
+@pytest.mark.slow
 def test_the_report_names_the_unit_of_its_run(tmp_path):
     path = write_group(tmp_path, {"amount_unit": 1_000_000})
     irrbb("run", path, "--jobs", "eve", "--bank", "SOLO", "--as-of", "2024-12-31")
