@@ -93,7 +93,7 @@ def _provided(spark: SparkSession, settings: SparkSettings, conf: Mapping[str, s
 def _with_settings(spark: SparkSession, conf: Mapping[str, str]) -> SparkSession:
     refused = []
     for key, value in conf.items():
-        if _setting(spark, key) != value:
+        if _setting(spark, key) not in (value, f"file:{value}"):  # Spark makes a URI of a folder
             try:
                 spark.conf.set(key, value)
             except PySparkException:
