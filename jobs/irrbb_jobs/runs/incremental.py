@@ -2,14 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping
+from itertools import pairwise
 
 import pandas as pd
 
+from irrbb_jobs.inputs.run_setup import Setup
+from irrbb_jobs.jobs.catalogue import all_jobs
+from irrbb_jobs.jobs.context import CELLS
 from irrbb_jobs.logs.progress import progress
 from irrbb_jobs.runs.digests import Digest, Digests, JobDigests
 from irrbb_jobs.tables.records import DIGESTS, STALE_RESULTS
-from irrbb_jobs.tables.scope import Scope
-from irrbb_jobs.tables.sql import one_of
+from irrbb_jobs.tables.scope import Cell, Scope, cells_of
+from irrbb_jobs.tables.sql import literal, one_of
 from irrbb_jobs.warehouse.state import State
 
 
@@ -46,17 +50,41 @@ def changed_scopes(new: JobDigests, stored: JobDigests, scopes: Mapping[str, Sco
     return narrowed
 
 
-def stale_rows(digests: Digests, state: State, scope: Scope, written_jobs: Collection[str]) -> pd.DataFrame:
-    """STALE_RESULTS in `scope`: stored results of other jobs that this run's inputs and settings would not give."""
-    stored = stored_digests(state, except_jobs=written_jobs)
+def stale_rows(
+    digests: Digests, setup: Setup, written_jobs: Collection[str], state: State
+) -> tuple[pd.DataFrame, str | None]:
+    """Stored results that this run's inputs and settings would not give, and which rows of STALE_RESULTS they replace.
+
+    They are sought in the run's scope, and outside it among the results that rest on something inside.
+    """
+    dependants = _dependants(setup)
+    stored = stored_digests(state, except_jobs=() if dependants else written_jobs)
     now = digests.including(stored) if stored else {}
     stale = [
         (*cell, name)
         for name, old in stored.items()
         for cell in old
-        if _holds(scope, cell) and _differs(cell, old, now.get(name, {}))
+        if (name not in written_jobs if _holds(setup.scope, cell) else cell in dependants.get(name, ()))
+        and _differs(cell, old, now.get(name, {}))
     ]
-    return pd.DataFrame(stale, columns=STALE_RESULTS.names)
+    predicate = setup.scope.predicate(STALE_RESULTS, ())
+    for name, cells in dependants.items():
+        predicate = f"({predicate}) OR (job = {literal(name)} AND {Scope(cells=frozenset(cells)).predicate(CELLS, ())})"
+    return pd.DataFrame(stale, columns=STALE_RESULTS.names), predicate
+
+
+def _dependants(setup: Setup) -> dict[str, set[Cell]]:
+    """By job, outside the scope: the groups of the banks inside, and for a job that looks back their next dates."""
+    inside = cells_of(setup.scope.select(setup.register))
+    if len(inside) == len(setup.register):
+        return {}
+    touched = {
+        (group, date) for group, date, member in setup.members.itertuples(index=False) if (member, date) in inside
+    }
+    in_order = sorted(cells_of(setup.register))
+    following = {later for cell, later in pairwise(in_order) if cell in touched and later[0] == cell[0]}
+    by_job = {name: (touched | following if job.looks_back else touched) - inside for name, job in all_jobs().items()}
+    return {name: cells for name, cells in by_job.items() if cells}
 
 
 def _differs(cell: tuple, old: Mapping[tuple, Digest], now: Mapping[tuple, Digest]) -> bool:

@@ -4,9 +4,11 @@ import json
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from dataclasses import replace
 
 import pandas as pd
 
+from irrbb_jobs.config.location import RUNS
 from irrbb_jobs.jobs.catalogue import stored_tables
 from irrbb_jobs.jobs.context import Shared
 from irrbb_jobs.logs.progress import log
@@ -16,7 +18,6 @@ from irrbb_jobs.runs.compute import Change
 from irrbb_jobs.runs.tracking import Tracker
 from irrbb_jobs.tables.records import STALE_RESULTS
 from irrbb_jobs.tables.schema import Table
-from irrbb_jobs.tables.scope import Scope
 from irrbb_jobs.warehouse.history import Run
 from irrbb_jobs.warehouse.ledger import Ledger
 from irrbb_jobs.warehouse.ownership import refuse_strangers
@@ -35,24 +36,24 @@ class Publisher:
         self._versions: dict[str, int] = {}
 
     def claim(self, take_over: bool, writes_differences: bool) -> None:
-        latest = latest_state(self._writer.store, stored_tables())
-        # Someone may have made or replaced a table while the run was computing.
-        unchanged = {name for name, at in self._at_start.versions.items() if latest.versions.get(name) == at}
-        refuse_strangers(latest, [name for name in stored_tables() if name not in unchanged])
+        latest = self._latest_state()
+        # Someone may have made a table while the run was computing.
+        refuse_strangers(latest, [name for name in stored_tables() if name not in self._at_start.versions])
         self._ledger.claim(latest, take_over, relies_on=self._at_start.runs if writes_differences else None)
         self._versions = dict(latest.versions)
 
     def publish(
         self,
         todo: Mapping[Table, Change],
-        find_stale: Callable[[State], pd.DataFrame],
+        find_stale: Callable[[State], tuple[pd.DataFrame, str | None]],
         shared: Shared,
         tracker: Tracker,
     ) -> State:
         """Gives the warehouse as the run left it."""
         try:
             written = self._commit({**todo, STALE_RESULTS: self._stale_change(find_stale)})
-            state = State(self._writer.store, [self._record], self._versions | written)
+            self._ledger.require_sole_writer()
+            state = State(self._writer.store, [self._record | {"status": "success"}], self._versions | written)
             stale = stale_warnings(state)
             metrics = shared.metrics | headlines.metrics(state, self._writer.run_id)
             written = json.loads(self._record["versions_written"]) | written
@@ -75,19 +76,26 @@ class Publisher:
             log.warning("%s", message)
         return state
 
-    def _stale_change(self, find_stale: Callable[[State], pd.DataFrame]) -> Change:
+    def _latest_state(self) -> State:
+        """Asking a catalog for every table's version takes long, and unless a run has claimed they are as they were."""
+        store, at_start = self._writer.store, self._at_start
+        new = latest_state(store, stored_tables().keys() - at_start.versions.keys())
+        if new.versions.get(RUNS) != at_start.versions.get(RUNS):
+            return latest_state(store, stored_tables())
+        return replace(new, versions=at_start.versions | new.versions)
+
+    def _stale_change(self, find_stale: Callable[[State], tuple[pd.DataFrame, str | None]]) -> Change:
         """From the digests as they are under the claim, which no rival can change in this scope."""
         store = self._writer.store
-        rows = find_stale(State(store, [], store.versions(["digests"])))
-        predicate = Scope.from_json(self._record["scope"]).predicate(STALE_RESULTS, ())
+        rows, predicate = find_stale(State(store, [], store.versions(["digests"])))
         return Change(self._writer.access.engine.create_table(STALE_RESULTS, rows), predicate)
 
     def _commit(self, todo: Mapping[Table, Change]) -> dict[str, int]:
         """Gives the versions of the tables that are no longer as they were at the start."""
 
-        def replace(table: Table) -> int:
+        def commit(table: Table) -> int:
             return self._writer.replace(table, todo[table].rows, todo[table].predicate)
 
         with ThreadPoolExecutor(_COMMITS_AT_ONCE) as pool:
-            versions = {table.name: version for table, version in zip(todo, pool.map(replace, todo), strict=True)}
+            versions = {table.name: version for table, version in zip(todo, pool.map(commit, todo), strict=True)}
         return {name: at for name, at in versions.items() if at != self._at_start.versions.get(name)}

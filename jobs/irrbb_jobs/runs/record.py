@@ -57,10 +57,16 @@ def continued(earlier: Run, record: Run) -> Run:
                 " pipeline again from its first task, with --restart on that task or with a new --run-id"
             )
     jobs = {*earlier["jobs"].split(","), *record["jobs"].split(",")}
-    written = json.loads(earlier["versions_written"])
-    read = {name: at for name, at in json.loads(record["versions_read"]).items() if name not in written}
+    written, present = json.loads(earlier["versions_written"]), json.loads(record["versions_read"])
+    if earlier["status"] in ("running", "failed"):
+        # The task that broke off could not record the tables that it created, and its row is about to be replaced.
+        written = {
+            name: at for name, at in present.items() if name not in json.loads(earlier["versions_read"])
+        } | written
+    read = {name: at for name, at in present.items() if name not in written}
     return record | {
-        **{name: earlier[name] for name in ("started_at", "versions_written", "mlflow_run_id")},
+        **{name: earlier[name] for name in ("started_at", "mlflow_run_id")},
+        "versions_written": json.dumps(written),
         "versions_read": json.dumps(json.loads(earlier["versions_read"]) | read),
         "jobs": ",".join(name for name in all_jobs() if name in jobs),
         "engine": ",".join(sorted({*engines_of(earlier).split(","), record["engine"]})),

@@ -85,7 +85,7 @@ class _Run:
         location = config.location
         needs_spark = engine_name(config) == "spark" and not location.folder
         self.store = open_store(location, self.engine if needs_spark else None)
-        if location.uri:
+        if not location.folder:
             self.access.refuse_unsafe_writes()
         self.before = latest_state(self.store, stored_tables())
         refuse_strangers(self.before)
@@ -130,7 +130,7 @@ class _Run:
                 writer = Writer(self.access, self.run_id, self.config.retention_years)
                 publisher = Publisher(writer, self.before, record, self.earlier)
                 todo = self._changes(shared, digests, scopes, doubts)
-                find_stale = partial(stale_rows, digests, scope=self.request.scope, written_jobs=names)
+                find_stale = partial(stale_rows, digests, reader.setup, names)
                 publisher.claim(self.request.take_over, writes_differences=self.request.changed)
                 state = publisher.publish(todo, find_stale, shared, tracker)
         except BaseException:

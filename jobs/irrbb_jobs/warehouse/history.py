@@ -10,6 +10,7 @@ import psutil
 
 from irrbb_core.errors import InputError, IrrbbError
 from irrbb_jobs.config.location import RUNS
+from irrbb_jobs.logs.progress import log
 from irrbb_jobs.tables.scope import Scope
 from irrbb_jobs.warehouse.store import Store
 
@@ -51,6 +52,9 @@ def find_run(runs: list[Run], run_id: str) -> Run:
     ]
     if len(found) != 1:
         raise InputError(f"{len(found) or 'no'} runs match {run_id!r}; `irrbb runs` lists them")
+    attempts = [run for run in runs if pipeline_of(run["run_id"]) == pipeline_of(found[0]["run_id"])]
+    if attempts[-1] is not found[0]:
+        log.warning("run %s was started again; its latest attempt is %s", found[0]["run_id"], attempts[-1]["run_id"])
     if found[0]["status"] != "success":
         raise InputError(f"run {found[0]['run_id']} did not finish, so it left no whole state")
     return found[0]
@@ -82,8 +86,8 @@ def unhealed(runs: list[Run]) -> list[Run]:
     """Runs that began to write and did not finish, and whose scope no later runs have replaced."""
 
     def is_healed(broken: Run) -> bool:
-        scope = Scope.from_json(broken["scope"])
-        later = [run for run in runs if run["status"] == "success" and run["started_at"] > claimed(broken)]
+        scope, ended = Scope.from_json(broken["scope"]), broken.get("finished_at") or claimed(broken)
+        later = [run for run in runs if run["status"] == "success" and run["started_at"] > ended]
         redone = {job for run in later if Scope.from_json(run["scope"]).covers(scope) for job in run["jobs"].split(",")}
         return set(broken["jobs"].split(",")) <= redone
 

@@ -33,6 +33,7 @@ class Ledger:
         """`earlier` is the row as a pipeline's previous task left it."""
         self._writer, self._earlier, self._exists = writer, earlier, earlier is not None
         self._row = {**record, "run_id": writer.run_id, "format_version": FORMAT_VERSION, "process": this_process()}
+        self._seen: list[Run] = []
 
     def claim(self, latest: State, take_over: bool, relies_on: list[Run] | None) -> None:
         """Marks the run as writing, unless a live run got to any of its scope first.
@@ -53,7 +54,7 @@ class Ledger:
             status="running", claimed_at=dt.datetime.now(dt.UTC), finished_versions=json.dumps(before)
         )
         # Commits have one order, so of two rivals only the later one sees the other here.
-        runs = read_runs(self._writer.store, version)
+        self._seen = runs = read_runs(self._writer.store, version)
         holders = writing(runs)
         for run in runs:
             if run["run_id"] == run_id or not overlap(run, self._row):
@@ -67,6 +68,20 @@ class Ledger:
                 )
             if relies_on is not None and run["status"] != "refused" and not _is_among(run, relies_on):
                 self._refuse(f"run {run['run_id']} wrote the same banks and dates meanwhile. Run again.")
+
+    def require_sole_writer(self) -> None:
+        """A run that was given up for dead may wake and write on. Whichever of the two ends last fails."""
+        for run in read_runs(self._writer.store):
+            if run["run_id"] == self._writer.run_id:
+                is_rival = run["process"] != self._row["process"]
+            else:
+                has_written = run["status"] in ("success", "failed") and not _is_among(run, self._seen)
+                is_rival = has_written and overlap(run, self._row)
+            if is_rival:
+                raise IrrbbError(
+                    f"run {run['run_id']} wrote the same banks and dates at the same time, because one of the two was"
+                    " taken for dead. Their results may be mixed: run again"
+                )
 
     def _refuse(self, reason: str) -> None:
         message = f"this run wrote no results: {reason}"

@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping
 
+from pyspark.errors import PySparkException
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from irrbb_core.errors import InputError
+from irrbb_jobs.config.location import Location
 from irrbb_jobs.engine.spark.engine import SparkEngine
 from irrbb_jobs.engine.spark.rows import SparkRows, spark_sql
 from irrbb_jobs.engine.spark.session import is_databricks
@@ -28,17 +30,28 @@ class SparkAccess(Access[SparkRows]):
     engine: SparkEngine
 
     def refuse_unsafe_writes(self) -> None:
-        location, conf = self.store.location, self.engine.spark.conf
-        if not location.is_s3 or is_databricks(self.engine.spark):
+        if self.store.location.folder or is_databricks(self.engine.spark) or not (storage := self._storage()).is_s3:
             return
-        keys = f"spark.delta.logStore.{location.scheme}.impl", "spark.delta.logStore.class"
-        log_store = next(filter(None, (conf.get(key, None) for key in keys)), "SingleDriver")
+        keys = f"spark.delta.logStore.{storage.scheme}.impl", "spark.delta.logStore.class"
+        log_store = next(filter(None, (self.engine.spark.conf.get(key, None) for key in keys)), "SingleDriver")
         if "SingleDriver" in log_store:
             raise InputError(
                 "on S3, Delta's default log store is safe for one Spark driver only, and each irrbb process is one."
-                f" Use `engine: local`, which commits by conditional writes, or set {keys[0]} to a log store for"
-                " several drivers, such as io.delta.storage.S3DynamoDBLogStore"
+                f" Set {keys[0]} to a log store for several drivers, such as io.delta.storage.S3DynamoDBLogStore; or"
+                " use an s3:// warehouse with `engine: local`, which commits by conditional writes"
             )
+
+    def _storage(self) -> Location:
+        """Where the files are, as far as a catalog tells."""
+        location, spark = self.store.location, self.engine.spark
+        if not location.schema:
+            return location
+        try:
+            if spark.catalog.databaseExists(location.identifier()):
+                return Location(uri=spark.catalog.getDatabase(location.identifier()).locationUri)
+            return Location(uri=spark.conf.get("spark.sql.warehouse.dir"))
+        except PySparkException:  # a platform that hides its storage manages the commits itself
+            return location
 
     def read(self, name: str, version: int) -> SparkRows:
         frame = read_table(self.engine.spark, self.store.location, name, version)

@@ -22,19 +22,27 @@ def stale_warnings(state: State, condition: str = "true") -> list[str]:
     if not jobs:
         return []
     cells = f"(SELECT DISTINCT bank_id, as_of FROM {stale} WHERE bank_id IS NOT NULL) AS cells"
-    sql = f"SELECT bank_id, as_of, count(*) OVER () AS many FROM {cells} ORDER BY as_of DESC, bank_id LIMIT 1"
+    summary = "bank_id, as_of, count(*) OVER () AS many, min(as_of) OVER () AS earliest"
+    latest = state.query(f"SELECT {summary} FROM {cells} ORDER BY as_of DESC, bank_id LIMIT 1").to_pylist()
+    where, dates = _describe(latest[0]) if latest else ("", _dates_of(state.runs[-1]))
+    # Without the dates, files that hold one month would clear all the others.
     return [
-        f"mixed state: the results of {', '.join(jobs)}{_where(state.query(sql).to_pylist())} rest on other inputs,"
-        f" settings or another release of irrbb than the rest. Run `irrbb run --changed --jobs {','.join(jobs)}`, or"
-        " with no --jobs if an input is gone. Table stale_results lists them."
+        f"mixed state: the results of {', '.join(jobs)}{where} rest on other inputs, settings or another release of"
+        f" irrbb than the rest. Run `irrbb run --changed --jobs {','.join(jobs)}{dates}`, or the same with no --jobs if"
+        " an input is gone. Table stale_results lists them."
     ]
 
 
-def _where(latest: list[dict[str, Any]]) -> str:
-    for cell in latest:
-        others = f" and {cell['many'] - 1:,} more bank-dates" if cell["many"] > 1 else ""
-        return f" for {cell['bank_id']} at {cell['as_of']}{others}"
-    return ""
+def _describe(latest: dict[str, Any]) -> tuple[str, str]:
+    """The stale bank-dates in words, and as flags."""
+    first, last = latest["earliest"], latest["as_of"]
+    others = f" and {latest['many'] - 1:,} more bank-dates" if latest["many"] > 1 else ""
+    flags = f" --as-of {last}" if first == last else f" --from {first} --to {last}"
+    return f" for {latest['bank_id']} at {last}{others}", flags
+
+
+def _dates_of(run: Run) -> str:
+    return "".join(f" --{end} {date}" for end, date in json.loads(run["scope"]).items() if end != "banks")
 
 
 def _left_behind_in_format_1(state: State) -> list[str]:

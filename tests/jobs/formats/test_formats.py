@@ -61,7 +61,7 @@ def test_a_pipeline_that_the_first_release_left_half_way_is_announced(path):
     runs.update({"inputs": "replace(inputs, 'ladder.csv', 'corrected.csv')"}, predicate="run_id = 'partial'")
     warning = irrbb("sql", path, "SELECT 1").stderr
     assert "for B01 at 2024-12-31 and 1 more" in warning
-    assert "--jobs backtest,deposit_effects,explain,nii,pc_var,simulate`" in warning
+    assert "--jobs backtest,deposit_effects,explain,nii,pc_var,simulate --from 2023-12-31 --to 2024-12-31`" in warning
 
 
 @pytest.mark.slow

@@ -1,7 +1,7 @@
 """The real command, stopped at a chosen commit: python interrupting.py HOW COMMIT DELAY ARGUMENTS...
 
 HOW is `kill` or `pause`. It happens DELAY seconds after commit number COMMIT has begun, or as that commit ends if it is
-quicker. With a DELAY of 0 it happens before the commit.
+quicker. With a DELAY of 0 it happens before the commit. `pause-claimed` pauses after the claim, with no lock held.
 """
 
 import itertools
@@ -13,6 +13,7 @@ import threading
 import psutil
 
 from irrbb_jobs.cli import main
+from irrbb_jobs.runs.publishing import Publisher
 from irrbb_jobs.warehouse.local_access import LocalAccess
 from irrbb_jobs.warehouse.spark_access import SparkAccess
 
@@ -22,7 +23,7 @@ numbers = itertools.count(1)
 
 
 def interrupt():
-    if how == "pause":
+    if how.startswith("pause"):
         return os.kill(os.getpid(), signal.SIGSTOP)
     for process in psutil.Process().children(recursive=True):
         if process.name() == "java":  # as when a machine fails; Python's workers must end by themselves
@@ -46,6 +47,9 @@ def interrupting(commit):
     return wrapper
 
 
-for access in (LocalAccess, SparkAccess):
-    access.commit = interrupting(access.commit)
+if how == "pause-claimed":
+    Publisher.publish = interrupting(Publisher.publish)
+else:
+    for access in (LocalAccess, SparkAccess):
+        access.commit = interrupting(access.commit)
 main()

@@ -78,10 +78,11 @@ def assert_finished_results_stay(path, filled):
 
 
 def stages():
-    """Before the claim, inside every commit, and before the record of success. Spark takes a minute for each."""
+    """Before the claim, inside every commit, and before the record of success. Spark, at a minute each, is
+    killed inside the claim, among the tables, and before and inside the record of success."""
     seeded = random.Random(1)
     inside = [(commit, seeded.uniform(0.05, 1)) for commit in range(1, COMMITS + 1)]
-    on_spark = [inside[0], inside[1], inside[5], inside[-2], (COMMITS, 0), inside[-1]]
+    on_spark = [inside[0], inside[5], (COMMITS, 0), inside[-1]]
     local = [(1, 0), *inside, (COMMITS, 0)]
     return [("local", *stage) for stage in local] + [("spark", *stage) for stage in on_spark]
 
@@ -132,6 +133,18 @@ def test_while_a_run_writes_readers_see_the_state_before_and_a_rival_for_its_sco
     statuses = dict(sql(path, "SELECT run_id, status FROM runs").to_numpy())
     assert statuses == {"old": "success", "winner": "success", "loser": "refused"}
     assert writers(path) == {"winner"}
+    assert_same_numbers(path, doubled, RESULTS)
+
+
+def test_a_run_that_was_taken_for_dead_and_writes_on_fails_and_is_announced(path, doubled):
+    with interrupted(path, "local", "pause-claimed", 1, 0, "slow") as slow:
+        wait_until(lambda: psutil.Process(slow.pid).status() == psutil.STATUS_STOPPED)
+        irrbb("run", path, "--jobs", "eve", "--take-over", "--run-id", "taker", "--set", "seed=2")
+        slow.send_signal(signal.SIGCONT)
+        assert slow.wait(600) == 1
+    assert "mixed state: run slow failed" in irrbb("sql", path, "SELECT 1").stderr
+    irrbb("run", path, "--jobs", "eve", "--changed", "--run-id", "healing")
+    assert (writers(path), irrbb("sql", path, "SELECT 1").stderr) == ({"healing"}, "")
     assert_same_numbers(path, doubled, RESULTS)
 
 

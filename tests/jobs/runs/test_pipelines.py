@@ -7,9 +7,9 @@ import openpyxl
 import pytest
 from deltalake import DeltaTable, write_deltalake
 
-from irrbb_jobs.runs import digests
+from irrbb_jobs.runs import digests, headlines
 from irrbb_jobs.warehouse.local_access import LocalAccess
-from tests.jobs.cases import LATE, LEAF, group_inputs, write_group
+from tests.jobs.cases import EARLY, LATE, LEAF, group_inputs, write_group
 from tests.jobs.harness import irrbb, run_jobs, sql
 from tests.jobs.platform.processes import assert_same_numbers
 from tests.jobs.recipes import CONSISTENCY_RECIPE
@@ -52,7 +52,7 @@ def test_the_tasks_share_one_run_and_write_each_result_once(filled):
 def test_a_pipeline_that_stops_is_announced_by_every_reader_until_its_jobs_have_run(path):
     with_more_loans(path.parent)
     task = irrbb("run", path, "--jobs", "eve", "--changed", "--run-id", "second")
-    remedy = "irrbb run --changed --jobs nii,simulate"
+    remedy = "irrbb run --changed --jobs nii,simulate --as-of 2024-12-31"
     for result in (task, irrbb("sql", path, "SELECT 1"), irrbb("runs", path), irrbb("report", path)):
         assert remedy in result.stderr
     assert remedy in sql(path, "SELECT message FROM runs WHERE run_id = 'second'").iloc[0, 0]
@@ -68,7 +68,7 @@ def test_a_pipeline_that_stops_is_announced_by_every_reader_until_its_jobs_have_
     assert irrbb("sql", path, "SELECT 1", "--run", "first").stderr == ""
 
     irrbb("run", path, "--jobs", "nii", "--changed", "--run-id", "second")
-    assert "--jobs simulate`" in complaints(path)
+    assert "--jobs simulate --as-of" in complaints(path)
     irrbb("run", path, "--jobs", "simulate", "--changed", "--run-id", "second")
     assert complaints(path) == ""
     assert sql(path, "SELECT message FROM runs")["message"].isna().all()
@@ -99,7 +99,31 @@ def test_after_a_corrected_file_the_pipeline_starts_again_under_the_same_id(path
     assert list(sql(path, "SELECT run_id FROM runs ORDER BY started_at")["run_id"]) == ["first", "first~2"]
     assert complaints(path) == ""
     assert_same_numbers(path, run_jobs(path, ["eve", "nii", "simulate"]), ["eve", "nii", "risk"])
+    assert "its latest attempt is first~2" in irrbb("sql", path, "SELECT 1", "--run", "first").stderr
     assert "is reproduced" in irrbb("reproduce", path, "first").stdout
+
+
+def test_a_correction_for_one_bank_or_date_leaves_its_groups_and_the_next_explanation_stale(tmp_path):
+    path, ladder = write_group(tmp_path), group_inputs()["ladder"]
+    irrbb("run", path, "--jobs", "explain")
+    ladder.loc[(ladder["bank_id"] == LEAF) & (ladder["as_of"] == EARLY), "amount"] *= 2
+    irrbb("run", write_group(tmp_path, ladder=ladder), "--jobs", "explain", "--bank", LEAF, "--as-of", EARLY)
+    groups = {(bank, EARLY, job) for bank in ("MID", "TOP") for job in ("positions", "nii", "explain")}
+    next_date = {(bank, LATE, "explain") for bank in (LEAF, "MID", "TOP")}
+    assert set(sql(path, "SELECT bank_id, as_of, job FROM stale_results").itertuples(index=False)) == groups | next_date
+    advised = complaints(path).split("`")[1].split()
+    irrbb(advised[1], path, *advised[2:])
+    assert complaints(path) == ""
+
+
+def test_a_task_that_failed_after_creating_tables_can_be_retried_and_they_stay_irrbbs(tmp_path, monkeypatch):
+    path = write_group(tmp_path)
+    with monkeypatch.context() as patch:
+        patch.setattr(headlines, "metrics", lambda *arguments: 1 / 0)
+        irrbb("run", path, "--jobs", "eve", "--run-id", "first", exit_code=1)
+    irrbb("run", path, "--jobs", "eve", "--run-id", "first")
+    assert "Nothing has changed" in irrbb("run", path, "--jobs", "eve", "--changed").stderr
+    assert sql(path, "SELECT * FROM stale_results", "first").empty
 
 
 def test_a_run_that_fails_while_writing_is_hidden_until_later_runs_make_that_impossible(path, monkeypatch):
