@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -50,6 +50,8 @@ class Frequency:
     def shift(self, days: Floats, periods: int, rows: Bools) -> Floats:
         """The days of `rows` moved by whole periods; NaN elsewhere."""
         moved = np.full(len(days), np.nan)
+        if not rows.any():
+            return moved
         own, step = days[rows], periods * self.step[rows]
         by_months = add_months(own.astype(np.int64).astype("M8[D]"), np.where(self.in_days[rows], 0, step))
         moved[rows] = np.where(self.in_days[rows], own + step, by_months.astype(np.int64))
@@ -68,7 +70,7 @@ class Columns:
         self._names = set(frame.columns) if with_deposits else set(frame.columns) - {"category"}
         self._floats: dict[str, Floats] = {}
         self._codes: dict[str, Ints] = {}
-        self._nothing = np.full(len(frame), np.nan)
+        self._nothing, self._no_codes = np.full(len(frame), np.nan), np.full(len(frame), EMPTY)
 
     def __len__(self) -> int:
         return len(self._nothing)
@@ -177,11 +179,11 @@ class Columns:
         return self._floats[name]
 
     def _coded(self, name: str, code: Callable[[Any], int]) -> Ints:
-        if name not in self._codes and name in self:
-            codes, values = pd.factorize(self._frame[name])
+        if name not in self:
+            return self._no_codes
+        if name not in self._codes:
+            codes, values = pd.factorize(self._frame[name].values)
             self._codes[name] = np.array([*map(code, values), EMPTY], dtype=np.int64)[codes]
-        elif name not in self._codes:
-            self._codes[name] = np.full(len(self), EMPTY)
         return self._codes[name]
 
 
@@ -194,6 +196,7 @@ def _day_numbers(column: pd.Series) -> Floats:
     return np.where(np.isnat(days), np.nan, days.view(np.int64))
 
 
+@lru_cache(maxsize=1024)
 def _frequency_code(tenor: str | float) -> int:
     """From a tenor such as `3M` or `2W`, or a number of years."""
     try:

@@ -89,6 +89,8 @@ def _choose(choices: Sequence[str]) -> str:
 
 def over_100_years(first: Floats, last: Floats) -> Bools:
     long = last - first > 36_500  # cheap, and leaves few rows for the calendar
+    if not long.any():
+        return long
     limit = add_months(first[long].astype(np.int64).astype("M8[D]"), LONGEST_TERM_MONTHS)
     long[long] = last[long] > limit.astype(np.int64)
     return long
