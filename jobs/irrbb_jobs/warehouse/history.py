@@ -14,7 +14,7 @@ from irrbb_jobs.logs.progress import log
 from irrbb_jobs.tables.scope import Scope
 from irrbb_jobs.warehouse.store import Store
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 LEASE = dt.timedelta(hours=6)
 ATTEMPT = "~"
 """Stands between a pipeline's id and the number of a later attempt. Users' own ids cannot hold it."""

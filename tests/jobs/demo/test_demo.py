@@ -60,7 +60,7 @@ def test_the_mlflow_run_describes_the_run(demo, run):
 
     client = MlflowClient(f"sqlite:///{demo.parent / 'mlflow.db'}")
     logged = client.get_run(run.mlflow_run_id)
-    assert (run.status, run.format_version, logged.info.status) == ("success", 1, "FINISHED")
+    assert (run.status, run.format_version, logged.info.status) == ("success", 2, "FINISHED")
     assert (logged.data.params["seed"], logged.data.params["package_version"]) == ("1", run.package_version)
     assert logged.data.params["input.ladder"] == hashlib.sha256((demo.parent / "ladder.csv").read_bytes()).hexdigest()
     assert int(logged.data.tags["delta.eve"]) == json.loads(run.versions_written)["eve"]

@@ -4,6 +4,7 @@ import hashlib
 import json
 import shutil
 import tarfile
+from contextlib import nullcontext
 
 import pyarrow as pa
 import pytest
@@ -17,6 +18,8 @@ from irrbb_jobs.warehouse.history import FORMAT_VERSION, find_run
 from tests.jobs.corrections import CORRECTED_ACROSS_BANKS, CORRECTED_BY_BANK, corrections_undone
 from tests.jobs.formats.generate import HERE, totals
 from tests.jobs.harness import irrbb, sql
+
+only_format_1 = pytest.mark.parametrize("path", [1], indirect=True)
 
 
 @pytest.fixture(params=range(1, FORMAT_VERSION + 1))
@@ -42,6 +45,7 @@ def test_every_stored_value_is_there_and_every_column_is_still_offered(path):
     assert "report.html" in irrbb("report", path, "--set", "mlflow.tracking_uri=nowhere://").stdout
 
 
+@only_format_1
 @pytest.mark.parametrize("engine_name", ["local", pytest.param("spark", marks=pytest.mark.slow)])
 def test_it_takes_a_new_run_from_each_engine(path, engine_name, request):
     if engine_name == "spark":
@@ -54,7 +58,7 @@ def test_it_takes_a_new_run_from_each_engine(path, engine_name, request):
     assert "US01" in set(sql(path, "SELECT bank_id FROM stale_results WHERE job = 'nii'")["bank_id"])
 
 
-@pytest.mark.parametrize("path", [1], indirect=True)
+@only_format_1
 def test_a_pipeline_that_the_first_release_left_half_way_is_announced(path):
     assert irrbb("sql", path, "SELECT 1").stderr == ""
     runs = DeltaTable(path.parent / "warehouse" / "runs")
@@ -66,7 +70,8 @@ def test_a_pipeline_that_the_first_release_left_half_way_is_announced(path):
 
 @pytest.mark.slow
 def test_it_can_be_reproduced(path):
-    with corrections_undone():
+    is_format_1 = open_results(path)[1][0]["format_version"] == 1
+    with corrections_undone() if is_format_1 else nullcontext():
         assert "is reproduced" in irrbb("reproduce", path, "partial").stdout
         store, runs = open_results(path)
         comparisons = reproduce_run(load_config(path), store, find_run(runs, "whole"))
@@ -79,6 +84,7 @@ def test_it_can_be_reproduced(path):
             assert found.largest_gap <= (1e-8 if found.table == "loss_distributions" else TOLERANCE), found
 
 
+@only_format_1
 @pytest.mark.slow
 def test_the_corrections_change_the_named_tables_alone(path):
     store, runs = open_results(path)
@@ -88,6 +94,7 @@ def test_the_corrections_change_the_named_tables_alone(path):
     assert {found.table for found in differing} == CORRECTED_BY_BANK | CORRECTED_ACROSS_BANKS
 
 
+@only_format_1
 @pytest.mark.parametrize(
     "command", [["run"], ["sql", "SELECT 1"], ["runs"], ["report"], ["maintain"], ["reproduce", "whole"]]
 )
