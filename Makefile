@@ -22,7 +22,7 @@ demo: install ## Run every job on a synthetic group, into demo/
 	@$(BIN)/irrbb demo demo
 
 test: install ## Run the tests
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup
 
 test-all: install ## Run the slow tests too: clusters, crashes, installs
 	$(BIN)/pytest -m ''

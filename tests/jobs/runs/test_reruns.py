@@ -25,7 +25,11 @@ def cells(rows, run_id):
 
 @pytest.fixture(
     scope="module",
-    params=[("local", "local"), ("local", "spark"), pytest.param(("spark", "local"), marks=pytest.mark.slow)],
+    params=[
+        ("local", "local"),
+        pytest.param(("local", "spark"), marks=pytest.mark.slow),
+        pytest.param(("spark", "local"), marks=pytest.mark.slow),
+    ],
     ids="-".join,
 )
 def engines(request):
