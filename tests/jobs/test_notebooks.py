@@ -14,7 +14,7 @@ def code_cells(notebook):
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_a_notebook_is_stored_clean_and_shows_something_in_every_step(path, request, tmp_path, monkeypatch):
+def test_a_notebook_is_stored_clean_and_shows_something_in_every_step(path, demo, tmp_path, monkeypatch):
     notebook = nbformat.read(path, as_version=4)
     assert not any(cell.outputs or cell.execution_count for cell in code_cells(notebook))
     if path.stem == "01_core":
@@ -22,7 +22,7 @@ def test_a_notebook_is_stored_clean_and_shows_something_in_every_step(path, requ
         check = "import sys\nassert not {'pyspark', 'irrbb_jobs'} & set(sys.modules)\nprint('no Spark')"
         notebook.cells.append(nbformat.v4.new_code_cell(check))
     else:
-        monkeypatch.setenv("IRRBB_CONFIG", str(request.getfixturevalue("demo")))
+        monkeypatch.setenv("IRRBB_CONFIG", str(demo))
     for name in ("PATH", "JAVA_HOME", "IPYTHONDIR"):
         monkeypatch.setenv(name, str(tmp_path))
     monkeypatch.delenv("MPLBACKEND", raising=False)

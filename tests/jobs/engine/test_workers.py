@@ -46,7 +46,8 @@ def test_a_long_step_says_how_far_it_has_come(monkeypatch, caplog):
     assert any(line.endswith(f" of {4 * engine.parallelism} tasks") for line in caplog.messages), caplog.messages
 
 
-@pytest.mark.parametrize("how", ["Ctrl-C", pytest.param("kill", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("how", ["Ctrl-C", "kill"])
 def test_the_workers_end_with_the_command_and_stored_results_stay(tmp_path, how):
     stored = write_group(tmp_path / "stored")
     irrbb("run", stored, "--jobs", "eve")
