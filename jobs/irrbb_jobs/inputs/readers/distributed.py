@@ -16,6 +16,7 @@ import pyarrow as pa
 from irrbb_jobs.config.sources import Source
 from irrbb_jobs.engine.interface import Batches, Engine
 from irrbb_jobs.engine.rows import Rows
+from irrbb_jobs.inputs.readers.cleaning import Cleaner
 from irrbb_jobs.inputs.readers.digests import ORIGIN, RowDigests
 from irrbb_jobs.inputs.readers.faults import (
     EXAMPLES,
@@ -40,6 +41,13 @@ _TYPES = {
     **dict.fromkeys(("date", "month"), pa.date32()),
     "integer": pa.int64(),
     "flag": pa.bool_(),
+}
+_SQL_TYPES = {
+    pa.float64(): "DOUBLE",
+    pa.date32(): "DATE",
+    pa.int64(): "BIGINT",
+    pa.bool_(): "BOOLEAN",
+    pa.string(): "STRING",
 }
 
 
@@ -73,7 +81,7 @@ def read_large(
         part_findings, part_digests = pickle.loads(report)
         findings.merge(part_findings)
         digests.merge(part_digests)
-    rows = kept.where("findings IS NULL").drop("findings")
+    rows = _with_every_field(kept.where("findings IS NULL").drop("findings"), spec)
     if spec.keys and _may_repeat(engine, rows, spec):
         if quarantine:
             rows = _mark_repeats(engine, rows, spec, digests)
@@ -89,6 +97,16 @@ def to_engine(engine: Engine, frame: pd.DataFrame, spec: InputSpec) -> Rows:
     schema = _schema([*spec.fields, *(Field(name, "number") for name in frame if name not in known)])
     schema = pa.schema(column for column in schema if column.name in frame)
     return engine.create(pa.Table.from_batches([_to_arrow(frame, schema)]))
+
+
+def _filled_fields(cleaner: Cleaner) -> list[Field]:
+    """Spark pays for every cell that it keeps, an empty one too."""
+    return [field for field in cleaner.fields if field.name not in cleaner.empty_fields]
+
+
+def _with_every_field(rows: Rows, spec: InputSpec) -> Rows:
+    nulls = {field.name: f"CAST(NULL AS {_SQL_TYPES[_TYPES.get(field.kind, pa.string())]})" for field in spec.fields}
+    return rows.project(nulls | {name: quoted(name) for name in rows.columns})
 
 
 def _schema(fields: Sequence[Field]) -> pa.Schema:
@@ -128,7 +146,7 @@ def _clean_files(engine: Engine, source: Source, spec: InputSpec, run: _Run, fin
     tasks = plan(source, spec, findings)
     if not tasks:
         refuse(spec.name, findings.refusals or ["there are no rows of data"])
-    schema = _schema([field for task in tasks for field in task.cleaner.fields])
+    schema = _schema([field for task in tasks for field in _filled_fields(task.cleaner)])
 
     def read(numbers: Iterable[int]) -> Batches:
         return run((tasks[number] for number in numbers), schema)
@@ -139,7 +157,7 @@ def _clean_files(engine: Engine, source: Source, spec: InputSpec, run: _Run, fin
 
 def _clean_table(engine: Engine, source: Source, spec: InputSpec, run: _Run) -> Rows:
     table, cleaner = open_table(engine, source, spec)
-    schema = _schema(cleaner.fields)
+    schema = _schema(_filled_fields(cleaner))
 
     def tasks(batches: Batches) -> Iterator[Task]:
         before = 0
