@@ -37,23 +37,16 @@ def local_settings(heavy: bool = False) -> dict[str, str]:
     """Tuned for many small queries on one machine, or if `heavy` for millions of rows."""
     # A light run is over before the JVM's optimising compiler pays for the cores it takes.
     compiler = "" if heavy else "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m"
-    # Spark loads so many classes, and fills its first heap so soon, that growing into them costs seconds of collection.
-    memory = "-XX:+UseParallelGC -XX:MetaspaceSize=512m -XX:InitialRAMPercentage=12"
     return {
         "spark.driver.host": "127.0.0.1",
         "spark.driver.bindAddress": "127.0.0.1",
         "spark.driver.memory": f"{max(psutil.virtual_memory().total // 2**30 // 3, 1)}g",
-        "spark.driver.defaultJavaOptions": f"{compiler} {memory}",
+        "spark.driver.defaultJavaOptions": f"{compiler} -XX:+UseParallelGC",
         "spark.ui.enabled": "false",
         "spark.sql.ui.explainMode": "simple",
-        # With few rows, planning again after each stage takes longer than any plan that it could find.
-        "spark.sql.adaptive.enabled": str(heavy).lower(),
-        "spark.sql.constraintPropagation.enabled": "false",
-        "spark.shuffle.compress": str(heavy).lower(),
         "spark.sql.shuffle.partitions": str(os.cpu_count() or 1),
         "spark.sql.inMemoryColumnarStorage.compressed": "false",
         "spark.sql.codegen.cache.maxEntries": "2000",
-        "spark.sql.execution.arrow.maxRecordsPerBatch": "50000",
         "spark.sql.execution.arrow.localRelationThreshold": "256k",
         "spark.databricks.delta.snapshotPartitions": "1",
     }
