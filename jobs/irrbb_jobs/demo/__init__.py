@@ -34,6 +34,7 @@ def make_sample(curves: Path | None = None, only: tuple[str, ...] | None = None)
     sample.config = {
         "warehouse": "warehouse",
         "reporting_currency": "EUR",
+        "amount_unit": 1_000_000,
         "seed": 1,
         "rulebooks": ["eu_2024", "italy_2013"],
         "inputs": {"curves": {"EUR": euro, "USD": {"path": "synthetic_usd.csv", "kind": "par"}}},
