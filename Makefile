@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: help install demo test test-all lint bench docs lock
+.PHONY: help install demo test test-all lint bench docs figures lock
 
 help: ## List the targets
 	@awk -F':.*## ' '/^[a-z-]+:.*## / {printf "%-9s %s\n", $$1, $$2}' Makefile
@@ -36,8 +36,12 @@ lint: install ## ruff on all code, mypy and the layers on the source
 bench: install ## Measure every speed and memory target; needs a quiet machine
 	@for file in tests/benchmarks/bench_*.py; do $(BIN)/python -m tests.benchmarks.$$(basename $$file .py) || exit; done
 
-docs: install ## Write docs/tables.md from the declarations
+docs: install ## Write docs/tables.md, and the papers' notebooks and maps, from the declarations
 	$(BIN)/python -m irrbb_jobs.cli.reference > docs/tables.md
+	$(BIN)/python -m irrbb_jobs.papers
+
+figures: demo ## Draw the pictures in docs/papers.md
+	$(BIN)/python -m irrbb_jobs.papers --demo demo/irrbb.yml
 
 lock: ## Resolve requirements.lock again; needs uv
 	uv pip compile --quiet --universal --python-version 3.11 --extra dev --no-header --no-annotate pyproject.toml -o requirements.lock

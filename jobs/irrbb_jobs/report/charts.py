@@ -20,7 +20,7 @@ from irrbb_jobs.report.words import number
 
 NAVY, TEAL, AMBER, RED, GREY, PALE, INK = "#1f4e79", "#2a8c82", "#c98a1b", "#b3261e", "#66727f", "#c9d8e8", "#1b2733"
 COLOURS = (NAVY, AMBER, TEAL, "#7b5ea7", GREY, "#6fa8dc")
-_STYLE = {
+STYLE = {
     "svg.fonttype": "none",
     "text.parse_math": False,  # a name may hold dollar signs
     "font.size": 9,
@@ -49,7 +49,7 @@ def chart(
     title: str, draw: Callable[[Axes], object], x: str, y: str, note: str = "", wide: bool = False, height: float = 3.1
 ) -> Chart:
     """`x` and `y` name the axes with their units and signs."""
-    with style.context(["default", _STYLE, {"svg.hashsalt": title}]), warnings.catch_warnings():
+    with style.context(["default", STYLE, {"svg.hashsalt": title}]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser's fonts draw the text
         figure = Figure(figsize=(12.2 if wide else 5.9, height))
         axes = figure.add_subplot(xlabel=x, ylabel=y)
