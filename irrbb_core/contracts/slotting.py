@@ -141,6 +141,13 @@ def _expected(
         surviving, early = surviving * (1 - prepaid_share), 0.0
 
 
+@kernel(error_model="numpy", forceinline=True)
+def _subtract(base: Floats, first: int, last: int, expected: Floats) -> None:
+    for bucket in range(np.uint32(first), np.uint32(last + 1)):
+        for column in range(5):
+            expected[bucket, column] -= base[bucket, column]
+
+
 @kernel(error_model="numpy")
 def slot(
     terms: NDArray[Any],
@@ -180,17 +187,16 @@ def slot(
             # With no early redemption, cases that share a prepayment multiplier are the same.
             if case < 2 or term.redemption_rate > 0 or multipliers[case, 0] != multipliers[case - 1, 0]:
                 _expected(term, multipliers[case, 0], multipliers[case, 1], span, flows, expected)
-            less_base = 1.0 if case else 0.0
+                if case:
+                    _subtract(base, first, last, shocked)
             for bucket in range(np.uint32(first), np.uint32(last + 1)):
-                repriced = expected[bucket, _REPRICED] - less_base * base[bucket, _REPRICED]
-                cash[group, case, bucket, PRINCIPAL] += repriced
-                cash[group, case, bucket, INTEREST] += expected[bucket, _VALUED] - less_base * base[bucket, _VALUED]
-                if bucket < horizon:
-                    repaid = expected[bucket, _REPAID] - less_base * base[bucket, _REPAID]
-                    interest = expected[bucket, _COUPON] - less_base * base[bucket, _COUPON]
-                    earned = expected[bucket, _EARNED] - less_base * base[bucket, _EARNED]
-                    renewed[group, case, bucket, np.uint32(term.reference_term)] += repriced + interest
-                    earnings[group, case, bucket, RENEWED_MARGIN] += (repaid + interest) * term.renewal_spread
-                    earnings[group, case, bucket, KNOWN_INTEREST] += earned
-                    if term.floating and not case:
-                        floating[group, bucket, term.benchmark] += repriced + interest
+                cash[group, case, bucket, PRINCIPAL] += expected[bucket, _REPRICED]
+                cash[group, case, bucket, INTEREST] += expected[bucket, _VALUED]
+            for bucket in range(np.uint32(first), np.uint32(min(last + 1, horizon))):
+                repriced, repaid = expected[bucket, _REPRICED], expected[bucket, _REPAID]
+                interest = expected[bucket, _COUPON]
+                renewed[group, case, bucket, np.uint32(term.reference_term)] += repriced + interest
+                earnings[group, case, bucket, RENEWED_MARGIN] += (repaid + interest) * term.renewal_spread
+                earnings[group, case, bucket, KNOWN_INTEREST] += expected[bucket, _EARNED]
+                if term.floating and not case:
+                    floating[group, bucket, term.benchmark] += repriced + interest
