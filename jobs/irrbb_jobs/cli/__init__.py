@@ -178,13 +178,17 @@ def report(
     conf: Conf,
     as_of: Annotated[dt.date | None, _date("--as-of", "By default the latest date.")] = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="By default `report` beside the config.")] = None,
+    bank: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help="This entity's own, with its members; may be repeated.")
+    ] = None,
+    all_banks: Annotated[bool, typer.Option("--all-banks", help="Every entity's own, and an index.")] = False,
     overrides: Overrides = None,
 ) -> None:
     """Write the HTML report and the workbook."""
     with _reported(conf.parent):
-        from irrbb_jobs.cli import commands
+        from irrbb_jobs.cli import reporting
 
-        commands.report(conf, overrides or (), as_of, out)
+        reporting.report(conf, overrides or (), as_of, out, bank or (), all_banks)
 
 
 @app.command()

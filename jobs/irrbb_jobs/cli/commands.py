@@ -6,14 +6,13 @@ from contextlib import closing
 from pathlib import Path
 
 from irrbb_core.errors import InputError, IrrbbError
-from irrbb_jobs.cli import summary
+from irrbb_jobs.cli import reporting, summary
 from irrbb_jobs.engine.choice import open_engine
 from irrbb_jobs.jobs.catalogue import load_config, stored_tables
 from irrbb_jobs.logs.progress import log
 from irrbb_jobs.results import open_results
 from irrbb_jobs.runs import headlines, runner
 from irrbb_jobs.runs.reproduce import reproduce_run
-from irrbb_jobs.runs.tracking import Tracker
 from irrbb_jobs.tables.scope import Scope
 from irrbb_jobs.warehouse.history import find_run
 from irrbb_jobs.warehouse.maintenance import maintain_tables
@@ -44,24 +43,7 @@ def demo(folder: Path, curves: Path | None, overrides: Sequence[str]) -> None:
     path = write_demo(folder, curves)
     print(f"A synthetic banking group, on {'your EUR curve' if curves else 'synthetic curves'}: {path}")
     run(path, overrides, runner.Request())
-    report(path, overrides, None, None)
-
-
-def report(path: Path, overrides: Sequence[str], as_of: dt.date | None, out: Path | None) -> None:
-    from irrbb_jobs.report import write_report
-
-    config = load_config(path, overrides)
-    store, runs = open_results(path, overrides)
-    tracker = Tracker(config)
-    written = write_report(store, runs, as_of, out or path.parent / "report", config.amount_unit)
-    for warning in written.doubts:
-        log.warning("%s", warning)
-    if written.mlflow_run_id:
-        tracker.resume(written.mlflow_run_id)
-        tracker.log(artifacts={f"report/{written.as_of}/{file.name}": file.read_bytes() for file in written.paths})
-    if missed := tracker.wait() or (not written.mlflow_run_id and "the report is not in MLflow, since its run is not"):
-        log.warning("%s", missed)
-    print(f"Report: {' and '.join(map(str, written.paths))}")
+    reporting.report(path, overrides)
 
 
 def reproduce(path: Path, overrides: Sequence[str], run_id: str) -> None:

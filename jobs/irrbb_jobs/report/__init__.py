@@ -2,12 +2,14 @@
 
 import datetime as dt
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from irrbb_core.errors import InputError
+from irrbb_jobs.report.entities import Entities
 from irrbb_jobs.report.facts import Facts
+from irrbb_jobs.report.index import render_index
 from irrbb_jobs.report.page import render_page
 from irrbb_jobs.report.record import leading_run, mixed_state
 from irrbb_jobs.report.snapshot import Snapshot
@@ -15,7 +17,9 @@ from irrbb_jobs.report.workbook import render_workbook
 from irrbb_jobs.warehouse.history import Run
 from irrbb_jobs.warehouse.store import Store
 
-__all__ = ["Report", "write_report"]
+__all__ = ["INDEX", "Report", "write_entity_reports", "write_report"]
+
+INDEX = "index.html"
 
 
 @dataclass(frozen=True)
@@ -41,12 +45,42 @@ def write_report(
 
     `amount_unit` serves for results whose run stated none.
     """
-    facts = Facts(Snapshot(store), runs, as_of, amount_unit)
+    return _write(Facts(Snapshot(store), runs, as_of, amount_unit), out, "report")
+
+
+def write_entity_reports(
+    store: Store,
+    runs: Sequence[Run],
+    as_of: dt.date | None,
+    out: Path,
+    amount_unit: float | None = None,
+    banks: Sequence[str] | None = None,
+) -> Iterator[Report]:
+    """A page and a workbook for each of `banks`, by default at its own latest date.
+
+    Without `banks` they are for every entity at one date, and INDEX follows them. All come from one state.
+    """
+    snapshot = Snapshot(store)
+    entities = Entities(snapshot)
+    whole = Facts(snapshot, runs, as_of, amount_unit) if banks is None else None
+    if whole:
+        dates = dict.fromkeys(entities.at(whole.as_of), whole.as_of)
+    else:
+        dates = {bank: entities.date_of(bank, as_of) for bank in banks or ()}
+    stems = {bank: entities.file_stem(bank) for bank in dates}
+    for bank, date in dates.items():
+        own = snapshot.narrowed(entities.circle(bank, date))
+        yield _write(Facts(own, runs, date, amount_unit), out, stems[bank])
+    if whole:
+        _replace(out / INDEX, render_index(whole, stems).encode())
+
+
+def _write(facts: Facts, out: Path, stem: str) -> Report:
     page = render_page(facts).encode()
     run = leading_run(facts) or {}
     report = Report(
-        out / "report.html",
-        out / "report.xlsx",
+        out / f"{stem}.html",
+        out / f"{stem}.xlsx",
         facts.as_of,
         run.get("run_id"),
         run.get("mlflow_run_id"),

@@ -16,6 +16,7 @@ _MOST_CELLS = 40_000
 class Cell:
     text: str
     tone: Tone = ""
+    link: str = ""
 
 
 @dataclass(frozen=True)
@@ -31,12 +32,12 @@ class Grid:
     source: str
     note: str = ""
     visible: int = 12
-    most: int = _MOST_ROWS
+    most: int | None = _MOST_ROWS
     wide: bool = True
 
     @property
     def kept(self) -> list[list[Cell]]:
-        rows = self.rows[: min(self.most, _MOST_CELLS // len(self.headers))]
+        rows = self.rows if self.most is None else self.rows[: min(self.most, _MOST_CELLS // len(self.headers))]
         return [[cell if isinstance(cell, Cell) else Cell(cell) for cell in row] for row in rows]
 
 

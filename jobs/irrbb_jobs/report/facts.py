@@ -10,6 +10,7 @@ import pandas as pd
 
 from irrbb_core.errors import InputError
 from irrbb_jobs.logs.progress import log
+from irrbb_jobs.report.entities import nearest_dates
 from irrbb_jobs.report.snapshot import Snapshot, named
 from irrbb_jobs.report.words import amount, label, multiple, shorten
 from irrbb_jobs.tables.scope import on_dates
@@ -33,9 +34,7 @@ class Facts:
         self.snapshot, self.runs, self._present_unit = snapshot, runs, amount_unit
         dates = snapshot.dates("banks") or snapshot.dates("deposit_models")
         if as_of and as_of not in dates:
-            nearest = sorted(sorted(dates, key=lambda date: abs(date - as_of))[:3])
-            hint = f"the nearest dates are {', '.join(map(str, nearest))}" if dates else "it has no reporting dates"
-            raise InputError(f"the warehouse has no results at {as_of}; {hint}")
+            raise InputError(f"the warehouse has no results at {as_of}; {nearest_dates(dates, as_of)}")
         self.as_of = as_of or max(dates, default=None)
         self.today = on_dates([self.as_of] if self.as_of else [])
         self.until_today = f"as_of <= DATE '{self.as_of}'" if self.as_of else "false"
@@ -110,9 +109,16 @@ class Facts:
         tops = set(self.banks.index[self.banks["is_group"].astype(bool) & self.banks["parent_id"].isna()])
         return [bank for bank in self.worst_first if bank in tops]
 
+    @property
+    def entity(self) -> str | None:
+        """Whose own report this is; None for the report of all."""
+        return self.snapshot.circle.entity if self.snapshot.circle else None
+
     @cached_property
     def subject(self) -> str | None:
-        """The bank that the page goes into: the worst group, or else the worst bank."""
+        """The bank that the page goes into: the one whose report it is, or the worst group, or else the worst bank."""
+        if self.entity is not None:
+            return self.entity
         tested = set(self.tests["bank_id"])
         return next((bank for bank in [*self.groups, *self.worst_first] if bank in tested or not tested), None)
 

@@ -1,8 +1,9 @@
 """The HTML page: one file, with no script and nothing to fetch."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from irrbb_jobs.report import record
 from irrbb_jobs.report.blocks import Chart, Section
@@ -18,16 +19,8 @@ def render_page(facts: Facts) -> str:
 
     lead, questions = verdict(facts), make(FOUR_QUESTIONS)
     sections = [*questions, *make([*DETAILS, record.data_warnings, record.provenance])]
-    environment = Environment(
-        loader=PackageLoader(__package__, "."),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.tests["chart"] = lambda block: isinstance(block, Chart)
     run = record.leading_run(facts)
-    return environment.get_template("page.html").render(
+    return template("page.html").render(
         facts=facts,
         date=day(facts.as_of) if facts.as_of else "",
         run_id=run["run_id"] if run else "",
@@ -36,3 +29,16 @@ def render_page(facts: Facts) -> str:
         questions=questions,
         sections=sections,
     )
+
+
+@cache
+def template(name: str) -> Template:
+    environment = Environment(
+        loader=PackageLoader(__package__, "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.tests["chart"] = lambda block: isinstance(block, Chart)
+    return environment.get_template(name)

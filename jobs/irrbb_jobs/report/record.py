@@ -8,11 +8,19 @@ from irrbb_jobs.report.facts import Facts
 from irrbb_jobs.report.words import count, listing, shorten
 from irrbb_jobs.warehouse.history import Run
 
+_UNNAMED = "(name not shown)"
+
 
 def runs_behind(facts: Facts) -> list[Run]:
     """Those that wrote what has been read for the report's date, oldest first."""
     writers = facts.snapshot.writers(facts.as_of)
-    return [run for run in facts.runs if run["run_id"] in writers]
+    return [run for run in facts.runs if run["run_id"] in writers and not _is_for_others(facts, run)]
+
+
+def _is_for_others(facts: Facts, run: Run) -> bool:
+    """Such a run rewrites the market's tables too, but its id and its files are other entities' business."""
+    circle, banks = facts.snapshot.circle, json.loads(run["scope"]).get("banks")
+    return bool(circle and banks and circle.inside.isdisjoint(banks))
 
 
 def leading_run(facts: Facts) -> Run | None:
@@ -62,6 +70,9 @@ def data_warnings(facts: Facts) -> Section | None:
     rows = []
     for (job, message), banks in warnings.groupby(["job", "message"])["bank_id"]:
         names = [facts.name(bank) for bank in sorted(banks.dropna())]
+        # A bank's own warnings name only it and its members. Those about a file or a setting may quote anything.
+        if not names and facts.snapshot.names_another(message):
+            message = "Not shown, since it may name another entity. Table warnings has it."
         rows.append([job, listing(names, 2) or "All", shorten(message, 600)])
     answer = f"{count(len(rows), 'warning')} for this date."
     answer += f" Table warnings has {count(many_earlier, 'row')} for earlier dates." if many_earlier else ""
@@ -85,7 +96,7 @@ def provenance(facts: Facts) -> Section:
     ]
     inputs: list[list[Cell | str]] = [
         [name, shorten(source), Cell(version, "code"), Cell(run_id, "code")]
-        for run_id, name, source, version in input_versions(runs)
+        for run_id, name, source, version in input_versions(facts, runs)
     ]
     rules = [
         [name, "; ".join(book.get("sources", ())), " ".join(book.get("unconfirmed", ()))]
@@ -108,7 +119,7 @@ def provenance(facts: Facts) -> Section:
     return Section("record", "Runs and inputs", answer, blocks)
 
 
-def input_versions(newest_first: list[Run]) -> list[tuple[str, str, str, str]]:
+def input_versions(facts: Facts, newest_first: list[Run]) -> list[tuple[str, str, str, str]]:
     """Run, input, file or table, and version; each version once. Folders are left out, since a report travels."""
     found: dict[tuple[str, str, str], str] = {}
     for run in newest_first:
@@ -116,6 +127,13 @@ def input_versions(newest_first: list[Run]) -> list[tuple[str, str, str, str]]:
             if "table" in entry:
                 version = "not versioned" if entry["version"] is None else f"version {entry['version']}"
                 found.setdefault((name, entry["table"], version), run["run_id"])
-            for path, digest in entry.get("files", {}).items():
-                found.setdefault((name, PurePosixPath(path.replace("\\", "/")).name, digest), run["run_id"])
-    return [(run_id, *key) for key, run_id in found.items()]
+            files = entry.get("files", {})
+            for path, digest in files.items():
+                # Where an input is several files, there is often one for each entity, called what its staff call it.
+                is_hidden = facts.entity is not None and len(files) > 1
+                file = _UNNAMED if is_hidden else PurePosixPath(path.replace("\\", "/")).name
+                found.setdefault((name, file, digest), run["run_id"])
+    return [
+        (run_id, name, _UNNAMED if facts.snapshot.names_another(source) else source, version)
+        for (name, source, version), run_id in found.items()
+    ]

@@ -45,8 +45,8 @@ def verdict(facts: Facts) -> Verdict:
     others = breaching - int(own["is_outlier"].any())
     headline, details = _own_verdict(facts, own), []
     cards = [*(_test_card(facts, test) for test in own.itertuples()), *_var_cards(facts)]
-    if facts.groups == [facts.subject] or tested == 1:
-        tone: Tone = "bad" if own["is_outlier"].any() else "doubt" if others else "good"
+    if facts.groups == [facts.subject] or facts.entity is not None or tested == 1:
+        tone: Tone = "bad" if own["is_outlier"].any() else "doubt" if others or own.empty else "good"
         headline += f"; {count(others, 'other entity is an outlier', 'other entities are outliers')}" if others else ""
     else:
         tone = "bad" if breaching else "good"
@@ -66,6 +66,8 @@ def _own_verdict(facts: Facts, own: pd.DataFrame) -> str:
     def measures(rows: pd.DataFrame) -> str:
         return listing([MEASURES[measure].lower() for measure in rows["measure"]])
 
+    if own.empty:
+        return f"{facts.subject_name} has no outlier test"
     if own["is_outlier"].any():
         return f"{facts.subject_name} is an outlier on {measures(own[own['is_outlier']])}"
     return f"{facts.subject_name} is within {'both limits' if len(own) == 2 else f'the limit on {measures(own)}'}"

@@ -98,10 +98,11 @@ class _Writer:
             "Base values leave out caps and floors. Every currency is listed, material or not.",
             "These are working papers, not a filing: check the layout against the current taxonomy.",
         ]
+        inputs = record.input_versions(facts, runs)
         rows = [
             *(("Note", note) for note in notes if note),
             *(("Run", run["run_id"], run["status"], run["mlflow_run_id"] or "") for run in runs),
-            *(("Input", name, source, version, run) for run, name, source, version in record.input_versions(runs)),
+            *(("Input", name, source, version, run) for run, name, source, version in inputs),
         ]
         sheet = self._book.add_worksheet("About")
         sheet.set_column(1, 2, 28)

@@ -106,7 +106,7 @@ class Page(HTMLParser):
         self.feed(html if isinstance(html, str) else html.read_text(encoding="utf-8"))
 
     def handle_starttag(self, tag, attributes):
-        self._tag = tag
+        self._tag = self._tag if tag == "a" else tag
         self.tags.add(tag)
         self.links |= {value for name, value in attributes if name in ("href", "src", "xlink:href")}
         if tag == "section":
