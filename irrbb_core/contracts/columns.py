@@ -173,6 +173,10 @@ class Columns:
         positions = {choice.lower(): position for position, choice in enumerate(choices)}
         return self._coded(name, lambda text: positions.get(str(text).lower(), UNKNOWN))
 
+    def position(self, name: str, labels: Sequence[str]) -> Ints:
+        """Positions among `labels`, exactly as spelt; EMPTY for any other cell."""
+        return pd.Index(labels).get_indexer(self._frame[name]) if name in self else self._no_codes
+
     def _converted(self, name: str, convert: Callable[[pd.Series], Floats]) -> Floats:
         if name not in self._floats:
             self._floats[name] = convert(self._frame[name]) if name in self else self._nothing

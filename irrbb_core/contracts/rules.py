@@ -278,4 +278,9 @@ _EXPECTATIONS = (
         lambda c: (c.number("drawdown_rate") < 1) & (~(c.start > c.as_of) | c.unscheduled),
     ),
 )
-RULES = (*_BASICS, *_DATES, *_REPAYMENTS, *_RESETS, *_EXPECTATIONS)
+_CALLS = (
+    _if_given("first_call_date", "is after end_date", lambda c: c.days("first_call_date") > c.end),
+    _if_given("first_call_date", "is before start_date", lambda c: c.days("first_call_date") < c.start),
+    _if_given("first_call_date", "needs an end_date", lambda c: c.has_date("first_call_date") & c.open_ended),
+)
+RULES = (*_BASICS, *_DATES, *_REPAYMENTS, *_RESETS, *_EXPECTATIONS, *_CALLS)

@@ -20,6 +20,7 @@ PERCENTILES: tuple[str, ...] = get_args(Percentile)
 SHORT_RATES_RISE = ("parallel_up", "flattener", "short_up")
 DEPOSIT_CATEGORIES: tuple[str, ...] = get_args(DepositCategory)
 BASE = "base"
+SHOCKED_VOLATILITY = 1.25  # Regulation 2024/857, article 13; BCBS 368, paragraph 130
 
 
 class ShockSizes(Settings):
@@ -82,6 +83,8 @@ class UserScenario(Settings):
     shift_bp: float | dict[str, float]
     behaviour: Shock | None = None
     """The supervisory scenario whose deposit, prepayment and redemption multipliers apply."""
+    volatility_multiplier: float = Field(1, ge=0, le=10)
+    """Of the options' volatility; the supervisory scenarios have 1.25."""
     in_outlier_test: bool = False
 
     @field_validator("shift_bp")
@@ -156,6 +159,10 @@ class Rulebook(Settings):
         if scenario in self.user_scenarios:
             return self.user_scenarios[scenario].behaviour or BASE
         return scenario if scenario in SIX else BASE
+
+    def volatility_multiplier(self, scenario: str) -> float:
+        own = self.user_scenarios.get(scenario)
+        return SHOCKED_VOLATILITY if own is None else own.volatility_multiplier
 
     def sizes(self, currency: str) -> ShockSizes:
         if currency not in self.shock_sizes:

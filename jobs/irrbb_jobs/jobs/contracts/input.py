@@ -1,4 +1,4 @@
-"""The inputs `contracts` and `cash_flows`."""
+"""The inputs `contracts`, `cash_flows`, `options` and `volatilities`."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -17,6 +17,8 @@ from irrbb_core.contracts.columns import (
 )
 from irrbb_core.contracts.given import FLOW_RULES
 from irrbb_core.contracts.rules import AMOUNTS, FIRST_DATES, GRACE_DATES, RATE_LIMITS, RULES, ContractRule
+from irrbb_core.contracts.settings import HIGHEST_BP, LOWEST_BP
+from irrbb_core.options.traded import OPTION_RULES, OPTION_TYPES, POSITIONS
 from irrbb_core.rulebooks import DEPOSIT_CATEGORIES
 from irrbb_jobs.inputs.declaration import Input
 from irrbb_jobs.inputs.readers import Field, InputSpec, Rule
@@ -60,7 +62,7 @@ _PLACE = (
     *LABEL_FIELDS,
 )
 _KEYS = ("bank_id", "as_of", "contract_id", "side")  # with the side, a swap's two legs can share their id
-_DATES = ("start_date", "next_repricing_date", *FIRST_DATES, *GRACE_DATES, "recovery_date")
+_DATES = ("start_date", "next_repricing_date", *FIRST_DATES, *GRACE_DATES, "recovery_date", "first_call_date")
 
 CONTRACTS = Input(
     InputSpec(
@@ -104,4 +106,48 @@ CASH_FLOWS = Input(
     ),
     partial(_rules, FLOW_RULES),
     can_quarantine=True,
+)
+# Never quarantined: an option's notional says too little of its risk to be weighed against a limit.
+OPTIONS = Input(
+    InputSpec(
+        "options",
+        (
+            *(field for field in _IDENTITY if field.name != "side"),
+            Field("position", "choice", choices=POSITIONS),
+            Field("type", "choice", choices=OPTION_TYPES),
+            Field("notional", "number"),
+            Field("strike", "rate"),
+            Field("start_date", "date"),
+            Field("end_date", "date"),
+            Field("frequency", "tenor"),
+            Field("day_count", "choice", required=False, choices=DAY_COUNTS),
+            Field("benchmark", "choice", required=False, choices=BENCHMARKS),
+            Field("off_balance", "flag", required=False, default=True),
+            *(field for field in _PLACE if field.name != "off_balance"),
+        ),
+        keys=("bank_id", "as_of", "contract_id", "position", "type"),  # a collar's two rows can share their id
+    ),
+    partial(_rules, OPTION_RULES),
+)
+
+
+def _volatility_rules(setup: Setup) -> list[Rule]:
+    cause = f"must be a normal volatility in basis points a year, from {LOWEST_BP} to {HIGHEST_BP:,}"
+    return [Rule("volatility_bp", lambda rows: ~rows["volatility_bp"].between(LOWEST_BP, HIGHEST_BP), cause)]
+
+
+VOLATILITIES = Input(
+    InputSpec(
+        "volatilities",
+        (
+            Field("date", "date", observed=True),
+            Field("currency", "currency"),
+            Field("expiry", "tenor"),
+            Field("volatility_bp", "number"),
+            Field("tenor", "tenor", required=False),
+        ),
+        keys=("date", "currency", "expiry", "tenor"),
+    ),
+    _volatility_rules,
+    small=True,
 )
