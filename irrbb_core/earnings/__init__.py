@@ -1,0 +1,1 @@
+"""Accrued interest month by month, under paths of the curve and three balance sheets."""
