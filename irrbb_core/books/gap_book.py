@@ -2,13 +2,13 @@
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from irrbb_core.arrays import Floats
+from irrbb_core.arrays import Bools, Floats
 from irrbb_core.market import Market
 from irrbb_core.measures import unit_changes
 from irrbb_core.rulebooks import BASE, SIX, Rulebook
@@ -41,6 +41,11 @@ class GapBook:
     def on_balance(self) -> Floats:
         """The on-balance-sheet part of `positions`."""
         return self.gaps[:, :, 0].reshape(len(self.gaps), -1)
+
+    def select(self, banks: Bools) -> Self:
+        """Some of the banks. Every array of this class has the banks on its first axis."""
+        arrays: dict[str, Any] = {name: own[banks] for name, own in vars(self).items() if isinstance(own, np.ndarray)}
+        return replace(self, **arrays)
 
     def changes_under(self, scenarios: Sequence[str]) -> Floats:
         """`gap_changes` with `scenarios` in place of the six shocks."""

@@ -45,7 +45,7 @@ def tail_measures(
     """
     if not (np.isfinite(positions).all() and np.isfinite(unit_changes).all()):
         raise InputError("positions and value changes must be finite")
-    banks, count = len(positions), len(unit_changes)
+    count = len(unit_changes)
     ranks = np.array([(rank(level, count), *interval_ranks(level, count, interval)) for level in confidence]) - 1
     if ranks[:, 0].max() >= count - 1:
         needed = math.ceil(round(1 / (1 - max(confidence)), 6))
@@ -53,19 +53,26 @@ def tail_measures(
             f"{count} scenarios leave no loss beyond the {max(confidence):.2%} VaR; {needed} are needed"
         )
     first = int(ranks.min())
+    tails, scenario = largest_losses(positions, unit_changes, count - first)
+    var, low, high = (tails[:, column - first] for column in ranks.T)
+    es = np.column_stack([tails[:, position + 1 :].mean(axis=1) for position in ranks[:, 0] - first])
+    return TailMeasures(var, es, low, high, tuple(scenario[:, start : end + 1] for start, end in ranks[:, 1:] - first))
+
+
+def largest_losses(positions: Floats, unit_changes: Floats, wanted: int) -> tuple[Floats, Ints]:
+    """Each bank's `wanted` largest losses in rising order, and their scenarios."""
+    banks, count = len(positions), len(unit_changes)
     unit_losses = np.ascontiguousarray(-unit_changes.T)
     padded = np.concatenate([positions, np.zeros((-banks % _BLOCK, positions.shape[1]))])
-    tails = np.empty((banks, count - first))
+    tails = np.empty((banks, wanted))
     scenario = np.empty(tails.shape, dtype=np.int64)
     buffer = np.empty((_BLOCK, count))
     for start in range(0, banks, _BLOCK):
         block = slice(start, start + _BLOCK)
         losses = np.matmul(padded[block], unit_losses, out=buffer)[: banks - start]
-        scenario[block] = _largest(losses, count - first)
+        scenario[block] = _largest(losses, wanted)
         tails[block] = np.take_along_axis(losses, scenario[block], axis=1)
-    var, low, high = (tails[:, column - first] for column in ranks.T)
-    es = np.column_stack([tails[:, position + 1 :].mean(axis=1) for position in ranks[:, 0] - first])
-    return TailMeasures(var, es, low, high, tuple(scenario[:, start : end + 1] for start, end in ranks[:, 1:] - first))
+    return tails, scenario
 
 
 def _largest(losses: Floats, wanted: int) -> Ints:

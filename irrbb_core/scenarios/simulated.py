@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from irrbb_core.arrays import Floats
+from irrbb_core.arrays import Days, Floats
 from irrbb_core.errors import InputError
 
 LOWEST_ACCEPTANCE = 0.002
@@ -13,10 +13,15 @@ _BATCH = 10_000
 
 @dataclass(frozen=True)
 class SimulatedMoves:
-    """`moves` is scenarios × currencies × buckets. `acceptance` is the share of draws that respected the floor."""
+    """`moves` is scenarios × currencies × buckets. `acceptance` is the share of draws that respected the floor.
+
+    With a `window`, a bank's scenarios are only that many successive ones: those worst for it. They end on `dates`.
+    """
 
     moves: Floats
     acceptance: float | None = None
+    window: int | None = None
+    dates: Days | None = None
 
 
 def historical_moves(changes: Floats, lowest: Floats) -> SimulatedMoves:

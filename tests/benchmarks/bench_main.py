@@ -67,7 +67,7 @@ def stage(scale):
         books, settings = ctx.table(BOOKS).frame, ctx.config.simulate
         changes = {
             book.as_of: book.unit_changes(
-                ctx.market, simulate.measure.simulated_moves(settings, 1, ctx.market, book, "monte_carlo").moves
+                ctx.market, simulate.moves.simulated_moves(settings, 1, ctx.market, book, "monte_carlo").moves
             )
             for book in read_books(books.where("bank_id = 'B00000'").toPandas(), ctx.rulebooks)
         }

@@ -125,6 +125,8 @@ RISK = Table(
         Column("var_off_balance", "double", "Off-balance-sheet part; the two add up to var", MONEY),
         Column("direction", "string", "up or down: which moves cause most of that loss; risk_neutral if none"),
         Column("acceptance_rate", "double", "Share of draws that respected the floor", "fraction", nullable=True),
+        Column("window_from", "date", "Of stressed_historical and all_history: first change's end", nullable=True),
+        Column("window_to", "date", "The last change's end", nullable=True),
     ),
     shared=True,
 )

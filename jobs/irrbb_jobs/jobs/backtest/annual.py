@@ -17,7 +17,7 @@ from irrbb_core.measures.eve import PAIRS
 from irrbb_core.rulebooks import PERCENTILES, SIX
 from irrbb_jobs.jobs.backtest.settings import BacktestSettings
 from irrbb_jobs.jobs.pc_var.scenarios import Omissions, Scenarios
-from irrbb_jobs.jobs.simulate.measure import simulated_moves
+from irrbb_jobs.jobs.simulate.moves import simulated_moves
 from irrbb_jobs.jobs.simulate.settings import SimulateSettings
 from irrbb_jobs.tables.scope import Cell
 

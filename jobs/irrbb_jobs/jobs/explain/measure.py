@@ -15,7 +15,7 @@ from irrbb_jobs.jobs.explain.study import Study, Tested, put_to_test
 from irrbb_jobs.jobs.explain.tables import BUCKET_CONTRIBUTIONS, ENTITY_CONTRIBUTIONS, HEDGES, REVERSE_STRESS
 from irrbb_jobs.jobs.explain.where import Allocation, Members, bucket_rows, entity_rows, tail_losses
 from irrbb_jobs.jobs.explain.why import change_rows
-from irrbb_jobs.jobs.simulate.measure import window_changes
+from irrbb_jobs.jobs.simulate.moves import window_changes
 
 
 def explain_shard(study: Study, books: pd.DataFrame, details: pd.DataFrame) -> Frames:

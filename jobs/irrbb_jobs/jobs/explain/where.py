@@ -13,7 +13,7 @@ from irrbb_core.explain.contributions import currency_weights
 from irrbb_jobs.jobs.books import read_books
 from irrbb_jobs.jobs.explain.study import Study, Tested, holdings_of
 from irrbb_jobs.jobs.positions.gaps import book_rows
-from irrbb_jobs.jobs.simulate.measure import simulated_moves
+from irrbb_jobs.jobs.simulate.moves import simulated_moves
 from irrbb_jobs.tables.common import BOOKS
 
 
@@ -44,7 +44,7 @@ class Allocation:
         has_tail, settings = not np.isnan(self.tail).all(), self.study.simulate
         return {
             "worst_scenario": np.array(self.tested.scenarios, dtype=object)[self.tested.worst[owners]],
-            "es_method": settings.methods[0] if has_tail else None,
+            "es_method": settings.common_method if has_tail else None,
             "es_confidence": settings.confidence[0] if has_tail else np.nan,
         }
 
@@ -52,7 +52,7 @@ class Allocation:
 def tail_losses(study: Study, book: GapBook) -> Floats:
     """On the very scenarios of job `simulate`, for its first method and confidence. May raise InputError."""
     settings = study.simulate
-    moves = simulated_moves(settings, study.seed, study.market, book, settings.methods[0]).moves
+    moves = simulated_moves(settings, study.seed, study.market, book, settings.common_method).moves
     losses = shortfall_unit_losses(book.positions, book.unit_changes(study.market, moves), settings.confidence[0])
     return losses.reshape(len(losses), *moves.shape[1:])
 

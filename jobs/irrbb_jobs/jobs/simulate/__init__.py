@@ -1,5 +1,6 @@
 """Job `simulate`: one-year VaR and expected shortfall by historical and Monte Carlo simulation."""
 
+from collections import defaultdict
 from functools import partial
 from itertools import product
 
@@ -10,7 +11,8 @@ from irrbb_jobs.jobs.books import for_each_book
 from irrbb_jobs.jobs.context import Context
 from irrbb_jobs.jobs.job import Job
 from irrbb_jobs.jobs.simulate.distributions import LOSS_DISTRIBUTIONS
-from irrbb_jobs.jobs.simulate.measure import measure_risk, window
+from irrbb_jobs.jobs.simulate.measure import measure_risk
+from irrbb_jobs.jobs.simulate.moves import WINDOWED, rolling_window, window
 from irrbb_jobs.jobs.simulate.settings import SimulateSettings
 from irrbb_jobs.tables.common import BOOKS, RISK, WARNINGS
 from irrbb_jobs.tables.schema import Table
@@ -33,12 +35,15 @@ def run(ctx: Context) -> dict[Table, Rows]:
 def rehearse(ctx: Context) -> dict[Table, Rows]:
     """Whether each curve has the history for each date."""
     settings = ctx.config.section(SimulateSettings)
-    for as_of, history in product(ctx.dates, ctx.market.curves.values()):
+    by_window = defaultdict(list)
+    for method in settings.methods:
+        by_window[window if method in WINDOWED and settings.stressed_window else rolling_window].append(method)
+    for as_of, history, (needed, methods) in product(ctx.dates, ctx.market.curves.values(), by_window.items()):
         try:
-            annual_changes([history], *window(settings, as_of), history.tenors[:1])
+            annual_changes([history], *needed(settings, as_of), history.tenors[:1])
         except ShortHistoryError as error:
             for name in ctx.rulebooks:
-                ctx.warn(f"{name}: no {' or '.join(settings.methods)} VaR: {error}", as_of=as_of)
+                ctx.warn(f"{name}: no {' or '.join(methods)} VaR: {error}", as_of=as_of)
     return {}
 
 

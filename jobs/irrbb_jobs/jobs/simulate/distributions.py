@@ -17,7 +17,7 @@ BINS = 40
 LOSS_DISTRIBUTIONS = Table(
     "loss_distributions",
     f"Loss histograms for groups and banks without a parent: at each date the {CHARTED_A_DATE} largest by Tier 1.",
-    (*RESULT_KEYS, Column("method", "string", "historical or monte_carlo"), Column("bin", "int", f"From 1 to {BINS}")),
+    (*RESULT_KEYS, Column("method", "string", "As in table risk"), Column("bin", "int", f"From 1 to {BINS}")),
     (
         Column("loss_from", "double", "The bin's lower edge; a loss is positive", MONEY),
         Column("loss_to", "double", "Its upper edge", MONEY),
