@@ -8,7 +8,7 @@ import pandas as pd
 
 from irrbb_core.arrays import Bools, Floats, Ints
 from irrbb_core.contracts import scenario_rates
-from irrbb_core.income import Horizon, forward_rates, gap_income_change, income_scenarios
+from irrbb_core.income import Horizon, gap_income_change, income_scenarios, repricing_moves
 from irrbb_core.market import Market
 from irrbb_core.positions.ladder import CASES
 from irrbb_core.rulebooks import Rulebook
@@ -38,10 +38,22 @@ class ContractRows:
 
 
 @dataclass(frozen=True)
+class FloorRows:
+    """The cell of each row of `add_ons`, which is by scenario."""
+
+    cell: Ints
+    add_ons: Floats
+
+
+@dataclass(frozen=True)
 class IncomeSums:
-    """In the reporting currency. `parts` ends with scenarios × PARTS. `base` is NaN where any of it is unknown."""
+    """In the reporting currency. `parts` ends with scenarios × PARTS. `base` is NaN where any of it is unknown.
+
+    `floors` ends with scenarios, and is the part of the option add-on that comes from floors on slotted positions.
+    """
 
     parts: Floats
+    floors: Floats
     base: Floats
     has_contracts: Bools
     has_ladder: Bools
@@ -54,7 +66,7 @@ class IncomeSums:
             np.add.at(sums, place, cells)
             return sums
 
-        return IncomeSums(total(self.parts), total(self.base), total(self.has_contracts), total(self.has_ladder))
+        return IncomeSums(*map(total, (self.parts, self.floors, self.base, self.has_contracts, self.has_ladder)))
 
 
 def add_up_income(
@@ -65,6 +77,7 @@ def add_up_income(
     cells: pd.DataFrame,
     slotted: SlottedRows,
     contracts: ContractRows,
+    floored: FloorRows,
 ) -> IncomeSums:
     """By cell: any part of a bank's positions in one currency. `cells` has the `bank_id` and `currency` of each."""
     scenarios, count = income_scenarios(rulebook), len(cells)
@@ -86,6 +99,9 @@ def add_up_income(
         np.add.at(base, cell, keys["base"].to_numpy(dtype=float))
         np.add.at(basis, cell, contracts.basis)
         has_contracts[cell] = True
+    floors = np.zeros((count, len(scenarios)))
+    np.add.at(floors, floored.cell, floored.add_ons.reshape(-1, len(scenarios)))
+    parts[..., PARTS.index("option_add_on")] += floors
     parts[..., PARTS.index("basis_add_on")] = _under_the_worse_shock(cells, basis)[:, None]
     base[has_ladder] = np.nan
 
@@ -95,13 +111,12 @@ def add_up_income(
     for currency, own in cells.groupby("currency").indices.items():
         fx[own] = market.fx(currency, as_of)
         rates = scenario_rates(rulebook, market.history(currency), as_of, scenarios)
-        # Contracts at sight renew for the first reference term (Regulation 2024/857, article 14(5)).
-        yields = {"delta_repricing_gap": rates(horizon.times), "delta_risk_free": forward_rates(rates, horizon)[..., 0]}
-        for source, (name, by_curve) in enumerate(yields.items()):
+        moves = repricing_moves(rates, horizon)
+        for source, name in enumerate(("delta_repricing_gap", "delta_risk_free")):
             parts[own, :, PARTS.index(name)] += gap_income_change(
-                gaps[own, source], by_curve[1:] - by_curve[0], horizon, gap_changes[own, source]
+                gaps[own, source], moves[source], horizon, gap_changes[own, source]
             )
-    return IncomeSums(parts / fx[:, None, None], base / fx, has_contracts, has_ladder)
+    return IncomeSums(parts / fx[:, None, None], floors / fx[:, None], base / fx, has_contracts, has_ladder)
 
 
 def _under_the_worse_shock(cells: pd.DataFrame, basis: Floats) -> Floats:

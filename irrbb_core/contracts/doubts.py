@@ -13,11 +13,10 @@ def doubts_about_terms(contracts: pd.DataFrame) -> dict[str, Bools]:
     """The rows to which each message applies. The contracts must meet the rules, and have an `as_of`."""
     columns = Columns(contracts)
     scheduled, deposit = ~columns.unscheduled, columns.deposit
-    has_option = columns.has("cap") | columns.has("floor")
     return {
         "non-maturity deposits have an end date, which the deposit rule ignores": deposit & ~np.isnan(columns.end),
-        "non-maturity deposits have a cap, floor, prepayment or redemption rate, which the deposit rule ignores": (
-            deposit & (has_option | columns.has_behaviour)
+        "non-maturity deposits have a cap, prepayment or redemption rate, which the deposit rule ignores": (
+            deposit & (columns.has("cap") | columns.has_behaviour)
         ),
         "non-maturity deposits have terms of repayment, which the deposit rule ignores": (
             deposit & _has_repayment_terms(columns)

@@ -52,7 +52,15 @@ def profile_rows(rulebook: Rulebook, segments: Sequence[Segment], estimates: pd.
                 core, ceiling = core + part * core_by_bucket(segment.fit.not_repriced(), buckets), ceiling + part
         source = "fixed_rule" if not sound else "model" if weight == 1 else "mixed"
         names = ", ".join(segment.name for segment in pool)
-        yield _rows(rulebook, key, core, ceiling, weight).assign(source=source, balance=total, segments=names)
+        yield _rows(rulebook, key, core, ceiling, weight).assign(
+            source=source, balance=total, segments=names, rate=_latest_rate(sound)
+        )
+
+
+def _latest_rate(segments: Sequence[Segment]) -> float:
+    """The mean over the balances; NaN unless the last month of every segment has a customer rate."""
+    rates = [segment.fit.history["rate"].iloc[-1] for segment in segments]
+    return float(np.average(rates, weights=[segment.balance for segment in segments])) if segments else np.nan
 
 
 def _pools(segments: Sequence[Segment]) -> dict[Key, list[Segment]]:

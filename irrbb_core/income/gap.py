@@ -3,7 +3,16 @@
 import numpy as np
 
 from irrbb_core.arrays import Floats
+from irrbb_core.contracts.rates import ZeroRates
 from irrbb_core.income.horizon import Horizon
+from irrbb_core.income.standardised import forward_rates
+
+
+def repricing_moves(rates: ZeroRates, horizon: Horizon) -> Floats:
+    """(Ladder rows, contracts at sight) × scenarios × buckets: the move in the rate at which each reprices."""
+    # Contracts at sight renew for the first reference term (Regulation 2024/857, article 14(5)).
+    yields = np.array([rates(horizon.times), forward_rates(rates, horizon)[..., 0]])
+    return yields[:, 1:] - yields[:, :1]
 
 
 def gap_income_change(gaps: Floats, moves: Floats, horizon: Horizon, gap_changes: Floats | None = None) -> Floats:

@@ -1,19 +1,21 @@
 """The `nii` section of the config."""
 
 from collections.abc import Mapping
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
+import pandas as pd
 from pydantic import Field
 
 from irrbb_core.arrays import Floats
 from irrbb_core.contracts.columns import BENCHMARKS
 from irrbb_core.income import Horizon, income_scenarios
 from irrbb_core.rulebooks import Rulebook, Settings
-from irrbb_core.rulebooks.model import Currency
+from irrbb_core.rulebooks.model import Currency, DepositCategory
 
 TESTED_MONTHS = 12
 _Benchmark = Literal["1M", "3M", "6M", "12M", "policy", "other"]
+_FloorPercent = Annotated[float, Field(ge=-10, le=20)]
 
 
 class BasisShock(Settings):
@@ -28,6 +30,14 @@ class NiiSettings(Settings):
     """It must end where a bucket ends. The outlier test needs 12."""
     basis_shocks_bp: dict[Currency, dict[_Benchmark, BasisShock]] = Field(default_factory=dict)
     """By currency and benchmark. Without them there is no basis add-on."""
+    deposit_floors_pct: dict[DepositCategory, _FloorPercent] = Field(default_factory=dict)
+    """The lowest rate that each category of deposits is paid, in percent. A row's own `floor` comes first."""
+
+    def floors_of(self, rows: pd.DataFrame) -> Floats:
+        """The floor of each row of `side, category, floor`, as a fraction; NaN where there is none."""
+        own = rows["floor"].to_numpy(dtype=float, na_value=np.nan)
+        by_category = rows["category"].map(self.deposit_floors_pct).to_numpy(dtype=float, na_value=np.nan) / 100
+        return np.where(np.isnan(own) & (rows["side"] == "liability"), by_category, own)
 
     def horizons(self, rulebooks: Mapping[str, Rulebook]) -> dict[str, Horizon]:
         """For each rulebook that has an income scenario and a bucket that ends at the horizon."""

@@ -36,7 +36,7 @@ def slot_ladder(
     if not np.isfinite(ladder["amount"].to_numpy(dtype=float)).all():
         raise InputError("every ladder row needs an amount")
     keys = list(keys)
-    shares, pattern = _patterns(ladder, rulebook, profiles)
+    shares, pattern = slotting_patterns(ladder, rulebook, profiles)
     shares[:, 1:] -= shares[:, :1]
     groups = ladder.groupby(keys, sort=True, dropna=False)
     group, labels = groups.ngroup().to_numpy(), groups.size().index.to_frame(index=False)
@@ -57,7 +57,9 @@ def slot_ladder(
     return pd.concat(parts, ignore_index=True)
 
 
-def _patterns(ladder: pd.DataFrame, rulebook: Rulebook, profiles: pd.DataFrame | None) -> tuple[Floats, np.ndarray]:
+def slotting_patterns(
+    ladder: pd.DataFrame, rulebook: Rulebook, profiles: pd.DataFrame | None
+) -> tuple[Floats, np.ndarray]:
     """The distinct ways to spread a row (patterns × cases × buckets), and the pattern of each row."""
     buckets = rulebook.buckets
     pattern, names = pd.factorize(ladder["band"], sort=True)

@@ -28,6 +28,7 @@ CORRECTED_BANKS = {"B27", "GROUP"}
 # Undoing a correction restores those banks' gaps only to rounding, which the search of reverse stress magnifies.
 SEARCHED, SEARCH_TOLERANCE = {"reverse_stress": "distance", "bucket_contributions": "breaking_move"}, 1e-6
 NEW_WARNING = "end dates just after a regular date count as moved"
+FLOOR_WARNING = "nii.deposit_floors_pct"
 
 
 @contextmanager

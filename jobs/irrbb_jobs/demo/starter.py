@@ -9,16 +9,16 @@ from irrbb_jobs.demo.market import synthetic_curve
 _BANKS = """bank_id,as_of,tier1,own_funds,total_assets,parent_id,name
 A,2024-12-31,90,105,1000,,Synthetic Bank A
 """
-_LADDER = """bank_id,as_of,currency,side,band,amount,category,off_balance
-A,2024-12-31,EUR,asset,0M-3M,520,loans,false
-A,2024-12-31,EUR,asset,1Y-5Y,330,loans,false
-A,2024-12-31,EUR,asset,5Y-10Y,120,securities,false
-A,2024-12-31,EUR,asset,>10Y,30,securities,false
-A,2024-12-31,EUR,liability,sight,560,nmd_retail_transactional,false
-A,2024-12-31,EUR,liability,3M-1Y,250,term_deposits,false
-A,2024-12-31,EUR,liability,3Y,100,bonds,false
-A,2024-12-31,EUR,asset,6M,40,swaps,true
-A,2024-12-31,EUR,liability,7Y,40,swaps,true
+_LADDER = """bank_id,as_of,currency,side,band,amount,category,off_balance,rate
+A,2024-12-31,EUR,asset,0M-3M,520,loans,false,
+A,2024-12-31,EUR,asset,1Y-5Y,330,loans,false,
+A,2024-12-31,EUR,asset,5Y-10Y,120,securities,false,
+A,2024-12-31,EUR,asset,>10Y,30,securities,false,
+A,2024-12-31,EUR,liability,sight,560,nmd_retail_transactional,false,0
+A,2024-12-31,EUR,liability,3M-1Y,250,term_deposits,false,
+A,2024-12-31,EUR,liability,3Y,100,bonds,false,
+A,2024-12-31,EUR,asset,6M,40,swaps,true,
+A,2024-12-31,EUR,liability,7Y,40,swaps,true,
 """
 
 

@@ -25,6 +25,10 @@ inputs:
   # deposit_history: deposits.csv
   # prices: prices.csv
 
+nii:
+  # The lowest rate that deposits are paid, in percent. Their rows need a `rate`, and may have a `floor` of their own.
+  deposit_floors_pct: {nmd_retail_transactional: 0, nmd_retail_other: 0}
+
 simulate:
   scenarios: 10000
   confidence: [0.99]

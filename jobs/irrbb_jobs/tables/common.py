@@ -66,7 +66,10 @@ DEPOSIT_SHARES = Table(
         Column("scenario", "string", "base, or one of the six shocks where the shares differ from base"),
         BUCKET,
     ),
-    (Column("share", "double", "Of the balance; adds up to 1 over the buckets", "fraction"),),
+    (
+        Column("share", "double", "Of the balance; adds up to 1 over the buckets", "fraction"),
+        Column("rate", "double", "The latest customer rate in the model's history", "fraction", nullable=True),
+    ),
     stored=False,
 )
 BOOKS = Table(

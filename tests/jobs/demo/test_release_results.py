@@ -16,6 +16,7 @@ from tests.jobs.corrections import (
     CORRECTED_ACROSS_BANKS,
     CORRECTED_BANKS,
     CORRECTED_BY_BANK,
+    FLOOR_WARNING,
     NEW_WARNING,
     SEARCH_TOLERANCE,
     SEARCHED,
@@ -53,6 +54,7 @@ def assert_as_released(folder, results, name, without_banks=(), without_column=N
     found = results[name]
     if name == "warnings":
         found = found[~found["message"].str.startswith(NEW_WARNING)]
+        found = found[~found["message"].str.contains(FLOOR_WARNING, regex=False)]
     if without_banks:
         found, expected = (rows[~rows["bank_id"].isin(without_banks)] for rows in (found, expected))
     # On another BLAS kernel Markov chains take other paths, and Monte Carlo losses move by 1e-11 of their range.

@@ -18,7 +18,7 @@ from irrbb_jobs.jobs.contracts.streaming import TABLES, stream_cash_flows, strea
 from irrbb_jobs.jobs.contracts.tables import RECONCILIATION, REJECTED, SLOTTED
 from irrbb_jobs.jobs.job import Job
 from irrbb_jobs.jobs.labels import with_products
-from irrbb_jobs.jobs.nii.tables import CONTRACT_INCOME
+from irrbb_jobs.jobs.nii.tables import CONTRACT_INCOME, SIGHT_RATES
 from irrbb_jobs.tables.common import CONTRACT_FLOWS, CONTRACT_ITEMS, OPTION_VALUES, WARNINGS
 from irrbb_jobs.tables.schema import Table
 from irrbb_jobs.tables.sql import literal
@@ -81,7 +81,7 @@ def _slot(ctx: Context, model: Model, flows: Rows) -> dict[Table, Rows]:
 JOB = Job(
     "contracts",
     run,
-    writes=(RECONCILIATION, REJECTED, CONTRACT_FLOWS, CONTRACT_ITEMS, OPTION_VALUES, CONTRACT_INCOME),
+    writes=(RECONCILIATION, REJECTED, CONTRACT_FLOWS, CONTRACT_ITEMS, OPTION_VALUES, CONTRACT_INCOME, SIGHT_RATES),
     inputs=(CONTRACTS, CASH_FLOWS),
     settings=ContractSettings,
     needs=("banks", "curves", "contracts|cash_flows"),

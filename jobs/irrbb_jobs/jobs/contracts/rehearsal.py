@@ -1,6 +1,6 @@
 """What `irrbb check` runs of job `contracts`: all its warnings and refusals, and no projection."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Set
 from functools import partial
 
 import pandas as pd
@@ -16,6 +16,8 @@ from irrbb_jobs.jobs.contracts.input import CASH_FLOWS, CONTRACTS, TERMS
 from irrbb_jobs.jobs.contracts.quarantine import inputs_with_faults
 from irrbb_jobs.jobs.contracts.reconciliation import cash_flow_totals, contract_totals, weigh_quarantine
 from irrbb_jobs.jobs.labels import with_products
+from irrbb_jobs.jobs.nii.floors import sight_rates
+from irrbb_jobs.jobs.nii.tables import SIGHT_RATES
 from irrbb_jobs.jobs.principal import HOLDER, principal_alone
 from irrbb_jobs.tables.common import CONTRACT_FLOWS, CONTRACT_ITEMS, WARNINGS
 from irrbb_jobs.tables.schema import Table
@@ -28,11 +30,12 @@ _REPAID = "CASE WHEN start_date > as_of THEN 0 ELSE balance - coalesce(provision
 def rehearse(ctx: Context) -> dict[Table, Rows]:
     """Later rehearsals get the items at sight as they are, and as flows only the principal, that at sight included."""
     contracts, flows = inputs_with_faults(ctx)
-    items, warnings, totals, owed = ctx.create(CONTRACT_ITEMS), [], [], []
+    items, deposits, warnings, totals, owed = ctx.create(CONTRACT_ITEMS), ctx.create(SIGHT_RATES), [], [], []
     if contracts is not None:
         sound = with_products(ctx, CONTRACTS.name, contracts.where("fault IS NULL").select(*TERMS))
-        seen = ctx.by_batches(_look_over, [CONTRACT_ITEMS, WARNINGS], sound)
-        items = seen[CONTRACT_ITEMS]
+        look_over = partial(_look_over, set(ctx.setup.register["bank_id"]))
+        seen = ctx.by_batches(look_over, [CONTRACT_ITEMS, SIGHT_RATES, WARNINGS], sound)
+        items, deposits = seen[CONTRACT_ITEMS], seen[SIGHT_RATES]
         warnings.append(seen[WARNINGS])
         totals.append(contract_totals(contracts))
         owed.append(sound.select(*HOLDER, amount=_REPAID))
@@ -48,13 +51,14 @@ def rehearse(ctx: Context) -> dict[Table, Rows]:
     return {
         CONTRACT_FLOWS: principal_alone(ctx, owed[0].union(*owed[1:])),
         CONTRACT_ITEMS: items,
+        SIGHT_RATES: deposits,
         WARNINGS: ctx.create(WARNINGS).union(*warnings),
     }
 
 
-def _look_over(batches: Iterable[pd.DataFrame]) -> Iterator[Frames]:
+def _look_over(banks: Set[str], batches: Iterable[pd.DataFrame]) -> Iterator[Frames]:
     for contracts in filter(len, batches):
         at_sight = contracts[Columns(contracts).at_sight & (contracts["balance"] > 0)]
         items = at_sight.groupby([*HOLDER, *LABELS, "category"], dropna=False, as_index=False)["balance"].sum()
         items = items.rename(columns={"balance": "amount"}).assign(band="sight", rate=None)
-        yield {CONTRACT_ITEMS: items, WARNINGS: doubted_cells(contracts)}
+        yield {CONTRACT_ITEMS: items, SIGHT_RATES: sight_rates(banks, contracts), WARNINGS: doubted_cells(contracts)}

@@ -16,10 +16,11 @@ from irrbb_jobs.engine.frames import Frames
 from irrbb_jobs.jobs.contracts.doubts import doubted_cells
 from irrbb_jobs.jobs.contracts.reconciliation import ROUNDING
 from irrbb_jobs.jobs.contracts.tables import SLOTTED
-from irrbb_jobs.jobs.nii.tables import CONTRACT_INCOME
+from irrbb_jobs.jobs.nii.floors import sight_rates
+from irrbb_jobs.jobs.nii.tables import CONTRACT_INCOME, SIGHT_RATES
 from irrbb_jobs.tables.common import CONTRACT_FLOWS, CONTRACT_ITEMS, OPTION_VALUES, WARNINGS
 
-TABLES = (CONTRACT_FLOWS, CONTRACT_ITEMS, OPTION_VALUES, CONTRACT_INCOME, SLOTTED, WARNINGS)
+TABLES = (CONTRACT_FLOWS, CONTRACT_ITEMS, OPTION_VALUES, CONTRACT_INCOME, SIGHT_RATES, SLOTTED, WARNINGS)
 CHUNK_ROWS = 50_000
 MOST_HELD_NUMBERS = 5_000_000
 
@@ -27,9 +28,11 @@ MOST_HELD_NUMBERS = 5_000_000
 def stream_contracts(model: Model, batches: Iterable[pd.DataFrame]) -> Iterator[Frames]:
     """Rows of TABLES from checked contracts. Their keys may repeat: later jobs add them up."""
     warnings: list[pd.DataFrame] = []
+    deposits: list[pd.DataFrame] = []
 
     def doubted(chunk: pd.DataFrame) -> pd.DataFrame:
         warnings.extend(doubted_cells(chunk))
+        deposits.append(sight_rates(model.banks, chunk))
         return chunk
 
     for keys, sums in _running_sums(model, add_up_contracts, map(doubted, _chunks(batches))):
@@ -39,7 +42,7 @@ def stream_contracts(model: Model, batches: Iterable[pd.DataFrame]) -> Iterator[
         )
         slotted["principal_slotted"] += sums.arrays[ANY_RULEBOOK, "sight_balance"]
         yield {**_flow_rows(model, keys, sums), CONTRACT_ITEMS: _sight_items(model, keys, sums), SLOTTED: slotted}
-    yield {WARNINGS: warnings}
+    yield {WARNINGS: warnings, SIGHT_RATES: deposits}
 
 
 def stream_cash_flows(model: Model, batches: Iterable[pd.DataFrame]) -> Iterator[Frames]:

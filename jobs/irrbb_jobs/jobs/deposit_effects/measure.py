@@ -9,6 +9,7 @@ import pandas as pd
 
 from irrbb_core.arrays import Floats
 from irrbb_core.income import Horizon
+from irrbb_core.income.floors import with_modelled_rates
 from irrbb_core.market import Market
 from irrbb_core.measures import exposure_class, weigh_currencies
 from irrbb_core.measures.eve import PAIRS
@@ -17,9 +18,10 @@ from irrbb_core.positions.ladder import PROFILE_KEYS
 from irrbb_core.rulebooks import BASE, DEPOSIT_CATEGORIES, Rulebook
 from irrbb_jobs.engine.frames import Frames, gather
 from irrbb_jobs.jobs.books import measure_books
-from irrbb_jobs.jobs.deposit_effects.tables import DEPOSIT_EFFECTS, SIGHT_FLOWS
+from irrbb_jobs.jobs.deposit_effects.tables import DEPOSIT_EFFECTS, SIGHT_FLOORS, SIGHT_FLOWS
 from irrbb_jobs.jobs.eve.measure import measure_eve
 from irrbb_jobs.jobs.eve.tables import EVE_BY_CURRENCY
+from irrbb_jobs.jobs.nii.floors import Floors
 from irrbb_jobs.jobs.nii.measure import measure_nii
 from irrbb_jobs.jobs.nii.tables import CONTRACT_INCOME, NII_BY_CURRENCY
 from irrbb_jobs.jobs.positions.gaps import book_rows
@@ -41,16 +43,28 @@ def slot_both_ways(
     """SIGHT_FLOWS from ladder items and DEPOSIT_PROFILES, and a warning for a model that does not match them."""
     if profiles.empty:
         return {}
-    is_deposit = items["category"].isin(DEPOSIT_CATEGORIES) & (items["side"] == "liability")
-    at_sight = [band for band in items["band"].unique() if parse_band(band).end == 0]
     fits = profiles[[*PROFILE_KEYS, "segments", "balance"]].drop_duplicates()
-    items = items[is_deposit | items["band"].isin(at_sight)].merge(fits, on=PROFILE_KEYS, how="inner")
+    items = _at_sight(items).merge(fits, on=PROFILE_KEYS, how="inner")
     flows = [
         rows.assign(rule=rule)
         for rule, shares in zip(_RULES, (profiles.iloc[:0], profiles), strict=True)
         for rows in slot_items(rulebooks, banks, items, shares, by_label=True)
     ]
     return {SIGHT_FLOWS: flows, WARNINGS: _mismatches(fits, items[~items["counterparty_id"].isin(banks)])}
+
+
+def floors_both_ways(floors: Floors, items: pd.DataFrame, profiles: pd.DataFrame) -> Frames:
+    """SIGHT_FLOORS: a floor holds back more under the rule that reprices more."""
+    items = _at_sight(items).merge(profiles[PROFILE_KEYS].drop_duplicates(), on=PROFILE_KEYS, how="inner")
+    items = with_modelled_rates(items, profiles)
+    both = zip(_RULES, (profiles.iloc[:0], profiles), strict=True)
+    return {SIGHT_FLOORS: [rows.assign(rule=rule) for rule, shares in both for rows in floors.rows(items, shares)]}
+
+
+def _at_sight(items: pd.DataFrame) -> pd.DataFrame:
+    is_deposit = items["category"].isin(DEPOSIT_CATEGORIES) & (items["side"] == "liability")
+    at_sight = [band for band in items["band"].unique() if parse_band(band).end == 0]
+    return items[is_deposit | items["band"].isin(at_sight)]
 
 
 def _mismatches(fits: pd.DataFrame, items: pd.DataFrame) -> pd.DataFrame:
@@ -113,7 +127,8 @@ def _deltas(
     parts = flows["side"].map(_SIDES) + "_delta_" + flows["rule"]
     unused = dict.fromkeys(["add_on", *(column.name for column in CONTRACT_INCOME.values)], np.nan)
     flows = flows.assign(bank_id=parts + ":" + flows["bank_id"], **unused)
-    books = BOOKS.to_arrow(pd.concat(_frames(book_rows(rulebooks, market, flows), BOOKS))).to_pandas()
+    slotted = flows[flows["principal"].notna()]
+    books = BOOKS.to_arrow(pd.concat(_frames(book_rows(rulebooks, market, slotted), BOOKS))).to_pandas()
     values = measure_books(books, rulebooks, partial(measure_eve, market))
     incomes = measure_nii(rulebooks, horizons, market, flows[flows["rulebook"].isin(horizons)])
     for measure, made in (("eve", _frames(values, EVE_BY_CURRENCY)), ("nii", _frames(incomes, NII_BY_CURRENCY))):

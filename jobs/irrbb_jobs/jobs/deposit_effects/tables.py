@@ -1,15 +1,18 @@
 """The tables of job `deposit_effects`."""
 
+from irrbb_jobs.jobs.nii.tables import FLOOR_INCOME
 from irrbb_jobs.tables.common import LADDER_PARTS, MONEY, RESULT_KEYS, SCENARIO
 from irrbb_jobs.tables.schema import Column, Table
 
+_RULE = Column("rule", "string", "fixed or modelled")
 SIGHT_FLOWS = Table(
     "sight_flows",
     "The positions that have a modelled profile, slotted both ways",
-    (*LADDER_PARTS.keys, Column("rule", "string", "fixed or modelled")),
+    (*LADDER_PARTS.keys, _RULE),
     LADDER_PARTS.values,
     stored=False,
 )
+SIGHT_FLOORS = Table("sight_floors", "Their floors", (*FLOOR_INCOME.keys, _RULE), FLOOR_INCOME.values, stored=False)
 _DIRECTION = "up or down, whichever of the scenario and its opposite loses more; risk_neutral if neither loses"
 DEPOSIT_EFFECTS = Table(
     "deposit_effects",

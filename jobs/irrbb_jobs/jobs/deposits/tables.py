@@ -127,5 +127,6 @@ DEPOSIT_PROFILES = Table(
         Column("source", "string", "model, own_estimate, fixed_rule if every fit failed, or mixed if some did"),
         _figure("balance", "The latest balance of the segments behind the profile", _OWN),
         Column("segments", "string", "The segments behind the profile", nullable=True),
+        _figure("rate", "Their latest customer rate, which floors take where a row has none", _FRACTION),
     ),
 )

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from irrbb_core.arrays import Bools, Floats
-from irrbb_core.books.income_sums import PARTS, ContractRows, IncomeSums, SlottedRows, add_up_income
+from irrbb_core.books.income_sums import PARTS, ContractRows, FloorRows, IncomeSums, SlottedRows, add_up_income
 from irrbb_core.income import Horizon, income_scenarios
 from irrbb_core.income.settings import TESTED_MONTHS
 from irrbb_core.market import Market
@@ -19,20 +19,23 @@ from irrbb_jobs.jobs.nii.tables import NII, NII_BY_CURRENCY, NII_BY_PRODUCT
 from irrbb_jobs.tables.common import OUTLIER_TESTS, RESULTS_BY_LABEL
 from irrbb_jobs.tables.schema import Table, unpack
 
+_AMOUNTS = ["principal", "changes", "base", "basis", "floor_add_on"]
+
 
 def measure_nii(
     rulebooks: Mapping[str, Rulebook], horizons: Mapping[str, Horizon], market: Market, rows: pd.DataFrame
 ) -> Frames:
-    """`rows` are of one date: LADDER_PARTS, and CONTRACT_INCOME, which has no `principal`. Both have `capital`."""
+    """`rows` are of one date, with `capital`: any of LADDER_PARTS, CONTRACT_INCOME and FLOOR_INCOME."""
     tables = defaultdict(list)
+    rows = rows.assign(**{name: None for name in _AMOUNTS if name not in rows})
     # A fixed order of addition gives the same sums to the last bit, however the rows arrive.
-    for name, part in rows.sort_values(["principal", "changes", "base", "basis"]).groupby("rulebook"):
+    for name, part in rows.sort_values(_AMOUNTS).groupby("rulebook"):
         rulebook, horizon, as_of = rulebooks[name], horizons[name], part["as_of"].iloc[0]
         banks = part.groupby("bank_id", as_index=False)[["as_of", "rulebook", "capital"]].first()
         fx = {currency: market.fx(currency, as_of) for currency in sorted(set(part["currency"]))}
         cell, cells = number_cells(part)
-        part, is_slotted = part.assign(cell=cell), part["principal"].notna()
-        slotted, contracts = part[is_slotted], part[~is_slotted]
+        part = part.assign(cell=cell)
+        slotted, contracts, floored = (part[part[own].notna()] for own in ("principal", "changes", "floor_add_on"))
         by_cell = add_up_income(
             rulebook,
             horizon,
@@ -41,6 +44,7 @@ def measure_nii(
             cells,
             SlottedRows(slotted, unpack(slotted["principal"])),
             ContractRows(contracts, unpack(contracts["changes"]), unpack(contracts["basis"])),
+            FloorRows(floored["cell"].to_numpy(), unpack(floored["floor_add_on"])),
         )
         bank, at = pd.Index(banks["bank_id"]).get_indexer(cells["bank_id"]), pd.Index(fx).get_indexer(cells["currency"])
         made = _rows(rulebook, horizon, banks, fx, by_cell.added((bank, at), (len(banks), len(fx))))
@@ -88,12 +92,16 @@ def _rows(
         currency=currencies[at],
         scenario=scenarios[scenario],
         delta_nii_weighted=weighted[bank, at, scenario],
+        deposit_floor_add_on=income.floors[bank, at, scenario],
         fx_rate=np.array(list(fx.values()))[at],
     )
     bank, scenario = np.indices(indicator.shape).reshape(2, -1)
     sources = [np.asarray(has[bank].any(axis=1)) for has in (income.has_contracts, income.has_ladder)]
     totals = results(bank, income.parts.sum(axis=1)[bank, scenario], income.base.sum(axis=1)[bank], *sources).assign(
-        scenario=scenarios[scenario], delta_nii_weighted=weighted.sum(axis=1).ravel(), risk_indicator=indicator.ravel()
+        scenario=scenarios[scenario],
+        delta_nii_weighted=weighted.sum(axis=1).ravel(),
+        deposit_floor_add_on=income.floors.sum(axis=1).ravel(),
+        risk_indicator=indicator.ravel(),
     )
     tables = {NII: totals, NII_BY_CURRENCY: by_currency}
     tested = totals[totals["scenario"].isin(rulebook.tested_scenarios)]

@@ -3,6 +3,7 @@
 from irrbb_jobs.tables.common import (
     CAPITAL,
     CONTRACT_FLOWS,
+    CONTRACT_ITEMS,
     CURRENCY,
     FX_RATE,
     MONEY,
@@ -24,6 +25,23 @@ CONTRACT_INCOME = Table(
     ),
     stored=False,
 )
+SIGHT_RATES = Table(
+    "sight_rates",
+    "Non-maturity deposits among the contracts, by rate and floor. The rate includes the margin",
+    CONTRACT_ITEMS.keys,
+    (*CONTRACT_ITEMS.values, Column("floor", "double", "The contract's own floor", "fraction", nullable=True)),
+    stored=False,
+)
+FLOOR_INCOME = Table(
+    "floor_income",
+    "What floors on ladder rows and deposits do to income, before consolidation",
+    CONTRACT_INCOME.keys,
+    (
+        Column("floor_add_on", "vector", "By the rulebook's income scenarios; a loss is negative", "own currency"),
+        Column("at_stake", "vector", "DOUBTS × those scenarios: income that may be wrong", "own currency"),
+    ),
+    stored=False,
+)
 
 _RESULTS = (
     Column("delta_nii", "double", "Shocked less base income; a loss is negative. The six parts add up to it", MONEY),
@@ -31,7 +49,8 @@ _RESULTS = (
     Column("delta_risk_free", "double", "Contracts: change in the risk-free yield on what reprices", MONEY),
     Column("delta_margin", "double", "Contracts: change in the margin on renewed business", MONEY),
     Column("delta_known_interest", "double", "Contracts: change in interest already fixed, from behaviour", MONEY),
-    Column("option_add_on", "double", "Contracts: change in the pay-outs of caps and floors", MONEY),
+    Column("option_add_on", "double", "Change in the pay-outs of caps and floors, those on deposits included", MONEY),
+    Column("deposit_floor_add_on", "double", "The part of option_add_on from deposits and ladder rows", MONEY),
     Column("basis_add_on", "double", "Contracts: the worse of the two basis shocks", MONEY),
     Column("delta_repricing_gap", "double", "Ladder rows: gap × rate move × time left to the horizon", MONEY),
     Column(

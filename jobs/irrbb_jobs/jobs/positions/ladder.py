@@ -15,6 +15,7 @@ from irrbb_jobs.inputs.run_setup import Setup
 from irrbb_jobs.jobs.context import Context
 from irrbb_jobs.jobs.labels import LABEL_FIELDS, with_products
 from irrbb_jobs.tables.common import CONTRACT_ITEMS, LADDER_FLOWS, LADDER_PARTS, WARNINGS
+from irrbb_jobs.tables.schema import Table
 from irrbb_jobs.tables.sql import literal
 
 _KEYS = ["bank_id", "as_of", "currency", "counterparty_id", "side", "off_balance", "from_contracts"]
@@ -33,6 +34,7 @@ LADDER = Input(
             Field("category", "label", required=False, choices=DEPOSIT_CATEGORIES),
             Field("off_balance", "flag", required=False, default=False),
             Field("rate", "rate", required=False),
+            Field("floor", "rate", required=False),
             Field("counterparty_id", "text", required=False),
             *LABEL_FIELDS,
         ),
@@ -46,6 +48,7 @@ LADDER = Input(
             "category",
             "off_balance",
             "rate",
+            "floor",
             "counterparty_id",
             *LABELS,
             "amount",
@@ -56,9 +59,11 @@ LADDER = Input(
 )
 
 
-def ladder_items(ctx: Context, by_product: bool = True) -> Rows:
-    """Ladder rows and the contracts that are slotted like them. The job must declare LADDER and CONTRACT_ITEMS."""
-    items = ctx.only(ctx.table(CONTRACT_ITEMS), ctx.entities).assign(from_contracts="true")
+def ladder_items(ctx: Context, by_product: bool = True, contracts: Table = CONTRACT_ITEMS) -> Rows:
+    """Ladder rows and the contracts that are slotted like them. The job must declare LADDER and `contracts`."""
+    items = ctx.only(ctx.table(contracts), ctx.entities).assign(from_contracts="true")
+    if "floor" not in items.columns:
+        items = items.assign(floor="CAST(NULL AS DOUBLE)")
     if (ladder := ctx.input(LADDER)) is not None:
         ladder = with_products(ctx, LADDER.name, ladder) if by_product else ladder.assign(product=literal(NO_PRODUCT))
         items = items.union(ladder.assign(from_contracts="false").select(*items.columns))

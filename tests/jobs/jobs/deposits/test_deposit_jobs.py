@@ -147,7 +147,9 @@ def test_a_bad_segment_fails_alone_and_the_results_say_so(results, models, profi
     assert set(failed["source"]) == {"fixed_rule"}
     np.testing.assert_array_equal(failed["share"], failed["fixed_share"])
     assert set(profiles.loc[("eu", "B", RETAIL), "source"]) == {"mixed"}
-    messages = sorted(message for message in results["warnings"]["message"] if "percentile" not in message)
+    messages = sorted(
+        text for text in results["warnings"]["message"] if "percentile" not in text and "floor" not in text
+    )
     mismatched = [message for message in messages if "rests on a balance" in message]
     # The households' history alone is within a quarter of what the ladder has.
     assert [message.split(" rests")[0].split(" of ")[1] for message in mismatched] == [
