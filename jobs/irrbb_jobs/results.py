@@ -1,9 +1,11 @@
-"""Opens a config's warehouse for reading, with as little start-up as its kind allows."""
+"""The Python entries: `measure` computes in memory, and `query` reads a warehouse. Each loads only what it needs."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from irrbb_core.errors import InputError
 from irrbb_jobs.config.file import read_config
 from irrbb_jobs.config.location import Location
 from irrbb_jobs.logs.progress import log
@@ -14,7 +16,30 @@ from irrbb_jobs.warehouse.state import State, finished_state, latest_state, stat
 from irrbb_jobs.warehouse.store import Store, mentioned
 
 if TYPE_CHECKING:
+    import pandas as pd
     import pyarrow as pa
+
+
+def measure(
+    config: str | PathLike | Mapping[str, Any], jobs: str | Sequence[str] | None = None, **inputs: Any
+) -> dict[str, "pd.DataFrame"]:
+    """The tables that `irrbb run` would store, by name. It writes nothing, and needs no warehouse, MLflow or Java.
+
+    `config` is a config file's path, or the same keys as a mapping. `jobs` names the jobs to run, with those that they
+    need; by default all that have their inputs. Each of `inputs`, such as `ladder=frame` or `curves={"EUR": frame}`,
+    stands in for the config's input of that name. Bad settings or rows raise `irrbb_core.errors.InputError`.
+    """
+    from irrbb_jobs.config.given import given_values
+    from irrbb_jobs.jobs.catalogue import make_config
+    from irrbb_jobs.runs.measuring import measured
+
+    values, folder = given_values(config, inputs)
+    try:
+        checked = make_config(values, folder)
+    except InputError as error:
+        raise InputError(str(error) if isinstance(config, Mapping) else f"{config}: {error}") from None
+    names = jobs.replace(",", " ").split() if isinstance(jobs, str) else list(jobs or ())
+    return measured(checked, names)
 
 
 def query(path: Path | str, sql: str, run_id: str | None = None, overrides: Sequence[str] = ()) -> "pa.Table":

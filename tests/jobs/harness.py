@@ -8,15 +8,12 @@ from typer.testing import CliRunner
 
 from irrbb_jobs.cli import app
 from irrbb_jobs.engine.local.engine import LocalEngine
-from irrbb_jobs.inputs.reading import InputReader
-from irrbb_jobs.inputs.run_setup import load_setup
-from irrbb_jobs.jobs.catalogue import check_inputs, load_config, plan
+from irrbb_jobs.jobs.catalogue import load_config
 from irrbb_jobs.jobs.context import Shared
 from irrbb_jobs.logs.failures import explained
 from irrbb_jobs.logs.progress import log
 from irrbb_jobs.results import query
-from irrbb_jobs.runs.compute import compute
-from irrbb_jobs.tables.scope import Scope
+from irrbb_jobs.runs.measuring import in_memory
 
 
 def write_case(folder, config=None, curves=None, **inputs):
@@ -63,13 +60,9 @@ def assert_same_rows(found, expected, keys, tolerance=1e-9):
 
 
 def run_jobs(path, jobs=(), scope=None, overrides=(), engine=None):
-    config, engine = load_config(path, overrides), engine or LocalEngine()
-    setup, planned = load_setup(config, scope, engine), plan(config, jobs)
-    shared = Shared(engine, setup, InputReader(setup))
-    check_inputs(shared.inputs, planned)
+    config = load_config(path, overrides)
     with explained(config.folder / "errors.log"):
-        compute(shared, planned, {job.name: scope or Scope() for job in planned}, jobs)
-    return Results(shared)
+        return Results(in_memory(engine or LocalEngine(), config, jobs, scope))
 
 
 def irrbb(*arguments, exit_code=0, engine="local"):

@@ -6,8 +6,6 @@ from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-import pandas as pd
-
 from irrbb_jobs.engine.local.engine import LocalEngine
 from irrbb_jobs.inputs.readers.faults import ignored_columns
 from irrbb_jobs.inputs.reading import InputReader
@@ -17,10 +15,8 @@ from irrbb_jobs.jobs.context import Shared
 from irrbb_jobs.jobs.job import Job
 from irrbb_jobs.logs.progress import log
 from irrbb_jobs.runs.compute import compute
+from irrbb_jobs.runs.measuring import frame_of, log_warnings
 from irrbb_jobs.tables.common import WARNINGS
-
-_MESSAGES_A_JOB = 100
-_NAMES_SHOWN = 3
 
 
 def check(path: Path, overrides: Sequence[str]) -> None:
@@ -89,19 +85,4 @@ def _rehearsed(jobs: Sequence[Job], tables: Sequence[str]) -> list[Job]:
 
 def _rehearse(shared: Shared, jobs: Sequence[Job]) -> None:
     compute(shared, jobs, {job.name: shared.setup.scope for job in jobs})
-    for job, rows in shared.results.get(WARNINGS, {}).items():
-        by_message = rows.distinct().to_pandas().groupby("message")
-        for message, about in list(by_message)[:_MESSAGES_A_JOB]:
-            subjects = [job, _named(about["bank_id"], "banks"), _named(about["as_of"], "dates")]
-            log.warning("%s: %s", ", ".join(filter(None, subjects)), message)
-        if len(by_message) > _MESSAGES_A_JOB:
-            log.warning(
-                "%s: and %s more, which a run stores in table `warnings`", job, len(by_message) - _MESSAGES_A_JOB
-            )
-
-
-def _named(values: pd.Series, plural: str) -> str:
-    names = sorted(map(str, values.dropna().unique()))
-    return (
-        " and ".join(names) if len(names) <= _NAMES_SHOWN else f"{len(names):,} {plural} from {names[0]} to {names[-1]}"
-    )
+    log_warnings(frame_of(shared, WARNINGS))

@@ -5,6 +5,7 @@ import datetime as dt
 import glob
 import math
 import re
+from dataclasses import dataclass
 from pathlib import Path, PurePath
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
@@ -13,6 +14,7 @@ from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    Field,
     PositiveInt,
     field_validator,
     model_serializer,
@@ -22,6 +24,7 @@ from pydantic import (
 from irrbb_core.errors import InputError
 
 MAX_FILES = 100_000
+FRAME_PREFIX = "frame "
 UNITS_IN_ONE = {"percent": 100.0, "fraction": 1.0, "bp": 10_000.0}
 
 _DOCUMENTS = {".md", ".pdf", ".doc", ".docx", ".yml", ".yaml"}
@@ -54,14 +57,23 @@ CellList = Annotated[list[Cell], BeforeValidator(_as_list)]
 RowChoice = Annotated[list[Cell] | dict[str, CellList], BeforeValidator(_as_choice)]
 
 
+@dataclass(frozen=True, eq=False)
+class GivenFrame:
+    """A pandas frame in place of a file, with the name that messages give it."""
+
+    name: str
+    rows: Any
+
+
 class Source(BaseModel):
-    """Files (`path`: a file, folder or glob, or a list of them) or a catalog `table`."""
+    """Files (`path`: a file, folder or glob, or a list of them), a catalog `table`, or from Python a `frame`."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     path: str | list[str] | None = None
     table: str | None = None
     version: int | None = None
+    frame: Any = Field(None, exclude=True)  # a GivenFrame
     rate_unit: Literal["percent", "fraction", "bp"] = "percent"
     encoding: str | None = None
     delimiter: str | None = None
@@ -92,6 +104,13 @@ class Source(BaseModel):
         if isinstance(path, list):
             return [cls._paths_as_text(one) for one in path]
         return str(path) if isinstance(path, Path) else path
+
+    @field_validator("frame")
+    @classmethod
+    def _given_in_python(cls, frame: Any) -> GivenFrame:
+        if not isinstance(frame, GivenFrame):
+            raise ValueError("takes a pandas DataFrame, in a call of irrbb_jobs.measure")
+        return frame
 
     @field_validator("encoding")
     @classmethod
@@ -142,13 +161,13 @@ class Source(BaseModel):
 
     @model_validator(mode="after")
     def _path_or_table(self) -> Self:
-        if bool(self.path) == bool(self.table):
+        if sum(map(bool, (self.path, self.table, self.frame))) != 1:
             raise ValueError("give either path or table")
         if self.version is not None and not self.table:
             raise ValueError("version belongs to a table")
         for name in ("member", "header_rows", "data_row", "series"):
-            if self.table and getattr(self, name) is not None:
-                raise ValueError(f"{name} belongs to files, not to a table")
+            if not self.path and getattr(self, name) is not None:
+                raise ValueError(f"{name} belongs to files, not to a {'table' if self.table else 'frame'}")
         if self.table and self.time_zone:
             raise ValueError("a table's timestamps are dated in Spark's time zone; set spark.sql.session.timeZone")
         if self.data_row and self.header_rows and self.data_row <= self.header_rows[-1]:
@@ -165,7 +184,7 @@ class Source(BaseModel):
         return "rate_unit" in self.model_fields_set
 
     def files(self) -> list[Path]:
-        """Every data file, sorted; none for a table."""
+        """Every data file, sorted; none for a table or a frame."""
         patterns = [self.path] if isinstance(self.path, str) else self.path or []
         found = sorted({file for pattern in patterns for file in _expand(pattern)})
         if len(found) > MAX_FILES:

@@ -69,6 +69,14 @@ class InputReader:
         digests.add(self._read_whole(item, source, engine), item.spec)
         return digests
 
+    def keeps(self, item: Input) -> bool:
+        """Whether all the rows that an earlier computation read are still there, as they were."""
+        return False
+
+    def adds_to(self, item: Input) -> bool:
+        """Whether rows have joined those of the config."""
+        return False
+
     def _read_whole(self, item: Input, source: Source, engine: Engine | None) -> pd.DataFrame:
         if item.name not in self._frames:
             rules, quarantine = item.rules(self.setup), item.quarantines(self.setup.config)

@@ -38,6 +38,10 @@ class Setup:
         cells = set(zip(inside["entity_id"], inside["as_of"], strict=True))
         return Scope(cells=frozenset(cells)).select(self.register)
 
+    def shares_data_with(self, other: "Setup") -> bool:
+        """Whether the two have the same banks, curves and exchange rates."""
+        return self.market is other.market and (self.register is other.register or self.register.equals(other.register))
+
     def position_rules(self) -> list[Rule]:
         """For ladders and contracts: a known bank, another as counterparty, and a curve, FX rate and shock sizes."""
         known = _index(self.register)

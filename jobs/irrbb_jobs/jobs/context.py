@@ -2,7 +2,7 @@
 
 import datetime as dt
 import math
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -16,6 +16,7 @@ from irrbb_jobs.inputs.declaration import Input
 from irrbb_jobs.inputs.reading import InputReader
 from irrbb_jobs.inputs.register import CAPITALS
 from irrbb_jobs.inputs.run_setup import Setup
+from irrbb_jobs.inputs.varied import ADDED, Edit
 from irrbb_jobs.tables.common import AS_OF, BANK_ID
 from irrbb_jobs.tables.schema import Column, Table
 from irrbb_jobs.tables.scope import Scope
@@ -30,7 +31,10 @@ _MEMBERS = Table("members", "", (*CELLS.keys, Column("entity_id", "string", ""))
 
 @dataclass
 class Shared:
-    """The state that the jobs of one run have in common. `stored` gives a table as it was before the run."""
+    """The state that the jobs of one run have in common. `stored` gives a table as it was before the run.
+
+    A variation of an `earlier` computation takes over what still holds of it, and its jobs read tables through `edits`.
+    """
 
     engine: Engine
     setup: Setup
@@ -39,6 +43,21 @@ class Shared:
     results: dict[Table, dict[str, Rows]] = field(default_factory=dict)
     metrics: dict[str, float] = field(default_factory=dict)
     artifacts: dict[str, bytes] = field(default_factory=dict)
+    cells: dict[str, set] = field(default_factory=dict)  # the bank-dates that each job has computed
+    sums: dict[tuple, dict[Table, Rows]] = field(default_factory=dict)  # of `Context.add_up`
+    earlier: "Shared | None" = None
+    edits: Mapping[Table, Callable[[Rows], Rows]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Variation:
+    """What differs: the `setup`, for other settings; edits of `inputs` by name, or rows `added` to them; and edits of
+    the `tables` that jobs hand on."""
+
+    setup: Setup
+    inputs: Mapping[str, Edit] = field(default_factory=dict)
+    tables: Mapping[Table, Callable[[Rows], Rows]] = field(default_factory=dict)
+    added: Mapping[str, Rows] = field(default_factory=dict)
 
 
 class Context:
@@ -48,8 +67,17 @@ class Context:
     """
 
     def __init__(
-        self, shared: Shared, job: str, reads: Collection[Table], scope: Scope, banks: pd.DataFrame, named: bool = False
+        self,
+        shared: Shared,
+        job: str,
+        reads: Collection[Table],
+        scope: Scope,
+        banks: pd.DataFrame,
+        named: bool = False,
+        vary: Callable[[Variation, Sequence[str]], dict[Table, Rows]] | None = None,
+        earlier_sums: Mapping[tuple, dict[Table, Rows]] | None = None,
     ) -> None:
+        self._vary, self._earlier_sums = vary, earlier_sums or {}
         self._shared, self._engine, self._job, self._reads = shared, shared.engine, job, reads
         self.setup, self.scope, self.banks = shared.setup, scope, banks
         self.config, self.rulebooks, self.market = self.setup.config, self.setup.rulebooks, self.setup.market
@@ -79,7 +107,16 @@ class Context:
         """What upstream jobs made of a table that this job reads; empty if none of them has its inputs."""
         assert table in self._reads, f"job {self._job} does not declare that it reads {table.name}"
         made = list(self._shared.results.get(table, {}).values())
-        return made[0].union(*made[1:]) if made else self.create(table)
+        rows = made[0].union(*made[1:]) if made else self.create(table)
+        return self._shared.edits[table](rows) if table in self._shared.edits else rows
+
+    def varied(self, variation: Variation, jobs: Sequence[str]) -> dict[Table, Rows]:
+        """The tables that `jobs`, and those that they need, give under a variation. They cover at least `banks`.
+
+        A job is computed again only if something that it rests on differs. One that lacks its inputs is left out.
+        """
+        assert self._vary, "only a job that `compute` runs can vary others"
+        return self._vary(variation, jobs)
 
     def current(self, table: Table, rows: Rows) -> Rows:
         """One of the job's own tables as it will be once `rows` are stored. `whole` tables are made from this."""
@@ -158,6 +195,28 @@ class Context:
     ) -> dict[Table, Rows]:
         """Streams any number of rows through `function`, in parts; see `Engine.map_batches` for `order`."""
         return self._engine.by_batches(function, tables, rows, order)
+
+    def add_up(
+        self,
+        item: Input,
+        function: Callable[[Iterator[pd.DataFrame]], Iterator[Frames]],
+        tables: Sequence[Table],
+        rows: Rows,
+    ) -> dict[Table, Rows]:
+        """`by_batches` over an input's rows, with their `source_file`, into tables that add up over any split of them.
+
+        `function` and `rows` must rest on no other job's tables. A what-if then streams only the rows that it adds.
+        """
+        key = (self._job, item.name, *tables)
+        assert key not in self._shared.sums, f"job {self._job} adds up the same tables from {item.name} twice"
+        sums = self._earlier_sums.get(key)
+        if sums is None:
+            sums = self.by_batches(function, tables, rows.drop("source_file"))
+        elif self._shared.inputs.adds_to(item):
+            added = rows.where(f"source_file LIKE {literal(ADDED + '%')}").drop("source_file")
+            sums = {table: sums[table].union(more) for table, more in self.by_batches(function, tables, added).items()}
+        self._shared.sums[key] = sums
+        return dict(sums)
 
     def require_rows(self, warnings: Rows, *results: Rows) -> None:
         """A job that was asked for by name and has nothing to show fails, with the reason at the latest date."""

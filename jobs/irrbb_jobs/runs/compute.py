@@ -2,17 +2,20 @@
 
 import logging
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
+from functools import partial, reduce
 
 import pandas as pd
 
 from irrbb_jobs.engine.rows import Rows
 from irrbb_jobs.inputs.run_setup import Setup
-from irrbb_jobs.jobs.catalogue import all_jobs, upstream
-from irrbb_jobs.jobs.context import Context, Shared
+from irrbb_jobs.inputs.varied import VariedReader
+from irrbb_jobs.jobs.catalogue import all_jobs, plan, upstream, with_upstream
+from irrbb_jobs.jobs.context import Context, Shared, Variation
 from irrbb_jobs.jobs.job import Job
 from irrbb_jobs.logs.progress import log, step
+from irrbb_jobs.runs.reuse import keeps_results, keeps_sums
 from irrbb_jobs.tables.common import WARNINGS
 from irrbb_jobs.tables.schema import Table
 from irrbb_jobs.tables.scope import Scope, cells_of
@@ -45,22 +48,46 @@ def collected_warnings(messages: list[str]) -> Iterator[None]:
         log.removeHandler(collector)
 
 
-def compute(shared: Shared, jobs: Sequence[Job], scopes: Mapping[str, Scope], named: Collection[str] = ()) -> None:
+def compute(
+    shared: Shared, jobs: Sequence[Job], scopes: Mapping[str, Scope], named: Collection[str] = (), quietly: bool = False
+) -> None:
     """Fills `shared.results`. `scopes` has the jobs whose results are wanted; others run only as these need them."""
-    register = shared.setup.register
-    for job, cells in _cells_to_compute(jobs, scopes, register):
-        banks = Scope(cells=frozenset(cells)).select(register)
-        scope = scopes.get(job.name, Scope(cells=frozenset()))
-        ctx = Context(shared, job.name, job.reads, scope, banks, job.name in named)
-        with step(job.name, shared.engine.status):
-            made = dict(job.run(ctx))
-            if ctx.warnings:
-                rows = ctx.create(WARNINGS, pd.DataFrame(ctx.warnings, columns=WARNINGS.names))
-                made[WARNINGS] = made[WARNINGS].union(rows) if WARNINGS in made else rows
-            assert set(made) <= {*job.writes, WARNINGS}, f"job {job.name} made a table that it does not declare"
-            for table in {*job.writes, *made}:
-                rows = made[table] if table in made else ctx.create(table)
-                shared.results.setdefault(table, {})[job.name] = rows.as_declared(table.columns)
+    for job, cells in _cells_to_compute(jobs, scopes, shared.setup.register):
+        if shared.earlier and keeps_results(shared, job, cells):
+            made = {table: parts[job.name] for table, parts in shared.earlier.results.items() if job.name in parts}
+        else:
+            with nullcontext() if quietly else step(job.name, shared.engine.status):
+                made = _run(shared, job, cells, scopes.get(job.name, Scope(cells=frozenset())), job.name in named)
+        for table, rows in made.items():
+            shared.results.setdefault(table, {})[job.name] = rows
+        shared.cells[job.name] = cells
+
+
+def variant_of(shared: Shared, variation: Variation) -> Shared:
+    """A state to compute a variation in. It reads and computes again only what the variation touches."""
+    inputs = VariedReader(variation.setup, shared.inputs, variation.inputs, variation.added)
+    return Shared(shared.engine, variation.setup, inputs, earlier=shared, edits=variation.tables)
+
+
+def _run(shared: Shared, job: Job, cells: set, scope: Scope, is_named: bool) -> dict[Table, Rows]:
+    banks = Scope(cells=frozenset(cells)).select(shared.setup.register)
+    earlier_sums = shared.earlier.sums if shared.earlier and keeps_sums(shared, job, cells) else {}
+    ctx = Context(shared, job.name, job.reads, scope, banks, is_named, partial(_vary, shared, cells), earlier_sums)
+    made = dict(job.run(ctx))
+    if ctx.warnings:
+        rows = ctx.create(WARNINGS, pd.DataFrame(ctx.warnings, columns=WARNINGS.names))
+        made[WARNINGS] = made[WARNINGS].union(rows) if WARNINGS in made else rows
+    assert set(made) <= {*job.writes, WARNINGS}, f"job {job.name} made a table that it does not declare"
+    made |= {table: ctx.create(table) for table in job.writes if table not in made}
+    return {table: rows.as_declared(table.columns) for table, rows in made.items()}
+
+
+def _vary(shared: Shared, cells: set, variation: Variation, names: Sequence[str]) -> dict[Table, Rows]:
+    possible = plan(variation.setup.config)
+    wanted = [job for job in possible if job.name in names]
+    varied, scope = variant_of(shared, variation), Scope(cells=frozenset(cells))
+    compute(varied, with_upstream(wanted, possible), {job.name: scope for job in wanted}, quietly=True)
+    return {table: reduce(lambda rows, more: rows.union(more), made.values()) for table, made in varied.results.items()}
 
 
 def _cells_to_compute(

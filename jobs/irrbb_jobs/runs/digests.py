@@ -18,10 +18,10 @@ from irrbb_jobs.inputs.run_setup import Setup
 from irrbb_jobs.jobs.catalogue import inputs_of, plan, upstream, with_upstream
 from irrbb_jobs.jobs.context import Shared
 from irrbb_jobs.jobs.job import Job
+from irrbb_jobs.runs.reuse import config_keys
 from irrbb_jobs.tables.scope import Cell
 
 _UNDATED = (None, None)
-_GENERAL = ("reporting_currency", "seed", "rulebooks", "on_bad_rows", "max_quarantined_share")
 
 
 class Digest(NamedTuple):
@@ -63,7 +63,7 @@ class Digests:
 
     def _of_job(self, job: Job, others: JobDigests, stored: Mapping[tuple, Digest] | None) -> dict[tuple, Digest]:
         """With `stored`, the digests of the job's own inputs are taken from there."""
-        settings = json.dumps([self._settings.get(key) for key in (*_GENERAL, job.name, *job.borrows)], sort_keys=True)
+        settings = json.dumps([self._settings.get(key) for key in config_keys(job)], sort_keys=True)
         own = _hash(_code_digest(), settings, sorted(self._setup.market.curves))
         before = [others[other.name] for other in upstream(job, plan(self._setup.config))]
 

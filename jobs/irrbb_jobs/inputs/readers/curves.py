@@ -56,7 +56,7 @@ def arrange_quotes(rows: pd.DataFrame, source: CurveSource) -> tuple[pd.DataFram
     """`read_quotes`, from the rows of `curve_spec`."""
     quotes = rows.dropna(subset="rate").reset_index(drop=True)
     if quotes.empty:
-        refuse(_NAME, [f"{source.table or source.path}: there are no rates"])
+        refuse(_NAME, [f"{source.table or source.path or source.frame.name}: there are no rates"])
     source, publisher = _as_published(quotes, source)
     _check_one_currency(quotes)
     stated = {file: source.tenors.get(Path(file).name) for file in quotes["source_file"].unique()}

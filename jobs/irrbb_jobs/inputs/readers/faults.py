@@ -13,6 +13,7 @@ import pandas as pd
 
 from irrbb_core.arrays import Bools
 from irrbb_core.errors import InputError
+from irrbb_jobs.config.sources import FRAME_PREFIX
 from irrbb_jobs.inputs.readers.signs import Signs
 from irrbb_jobs.inputs.readers.spec import InputSpec, Rule
 
@@ -137,7 +138,7 @@ def refuse(name: str, lines: Sequence[str], path: str | None = None) -> None:
     """Raise one error that lists the lines, if there are any. `path` is that of the first file at fault."""
     if lines:
         more = [f"and {len(lines) - MAX_GROUPS:,} more kinds of fault"] if len(lines) > MAX_GROUPS else []
-        if not lines[0].startswith(TABLE_PREFIX):
+        if path or not lines[0].startswith((TABLE_PREFIX, FRAME_PREFIX)):
             file = shlex.quote(min(path, os.path.relpath(path), key=len)) if path else "FILE"
             more.append(f"`irrbb inspect {file}` {POINTS_TO_INSPECT}")
         raise InputError("\n  ".join([f"{name} cannot be used:", *lines[:MAX_GROUPS], *more]))

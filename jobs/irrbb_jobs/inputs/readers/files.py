@@ -12,6 +12,7 @@ from irrbb_jobs.inputs.readers.cells import Piece
 from irrbb_jobs.inputs.readers.cleaning import Cleaner
 from irrbb_jobs.inputs.readers.delimited import open_delimited
 from irrbb_jobs.inputs.readers.faults import Findings
+from irrbb_jobs.inputs.readers.given import open_frame
 from irrbb_jobs.inputs.readers.parquet import count_rows, open_parquet
 from irrbb_jobs.inputs.readers.spec import InputSpec
 from irrbb_jobs.inputs.readers.storage import ZIP, StoredFile, stored_files, stream_packing
@@ -72,6 +73,10 @@ def is_large(source: Source) -> bool:
 def plan(source: Source, spec: InputSpec, findings: Findings) -> list[Task]:
     """The pieces of every file. A file that cannot be opened is a finding, so that the others are still checked."""
     tasks = []
+    if source.frame:
+        with _noted(findings):
+            file = open_frame(source, spec)
+            tasks += [Task(Cleaner.for_file(file, spec, source), piece) for piece in file.pieces]
     for path, name in _named_paths(source).items():
         findings.paths[name] = str(path)
         members = []

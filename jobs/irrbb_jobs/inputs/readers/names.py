@@ -45,7 +45,7 @@ def name_columns(header: Sequence[str], spec: InputSpec, source: Source, short: 
     taken = {hits[0] for hits in found.values()}
     free = [name for at, name in enumerate(ours) if name and at not in taken]
 
-    series = (publisher.apply(source) if publisher and not source.table else source).series
+    series = (publisher.apply(source) if publisher and source.path else source).series
     by_file_name = False
     if series and spec.wide and spec.wide.name not in given and spec.wide.value in given:
         by_file_name, given = True, given | {spec.wide.name}

@@ -62,8 +62,8 @@ def _together(parts: list[Rows]) -> Rows:
 
 
 def _project(ctx: Context, model: Model, contracts: Rows) -> dict[Table, Rows]:
-    terms = with_products(ctx, CONTRACTS.name, contracts.select(*TERMS))
-    return ctx.by_batches(partial(stream_contracts, model), TABLES, terms)
+    terms = with_products(ctx, CONTRACTS.name, contracts.select(*TERMS, "source_file"))
+    return ctx.add_up(CONTRACTS, partial(stream_contracts, model), TABLES, terms)
 
 
 def _slot(ctx: Context, model: Model, flows: Rows) -> dict[Table, Rows]:
