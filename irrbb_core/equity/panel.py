@@ -18,7 +18,8 @@ class PanelRegression:
     """`coefficients` has a row a regressor: `regressor, coefficient, standard_error, t_statistic, p_value`.
 
     `incomplete` counts the bank-years that have a beta but lack a regressor or a country. `r_squared` includes the
-    effects. `converged` is false if any beta used comes from a fit that did not converge.
+    effects. `converged` is false if any beta used comes from a fit that did not converge. `suspect_jumps` is the
+    sum of the banks' own counts, or None if one is unknown.
     """
 
     coefficients: pd.DataFrame
@@ -27,6 +28,7 @@ class PanelRegression:
     incomplete: int
     r_squared: float
     converged: bool
+    suspect_jumps: int | None
 
 
 def two_year_averages(characteristics: pd.DataFrame, regressors: Sequence[str]) -> pd.DataFrame:
@@ -40,8 +42,8 @@ def two_year_averages(characteristics: pd.DataFrame, regressors: Sequence[str]) 
 def regress(betas: pd.DataFrame, characteristics: pd.DataFrame, regressors: Sequence[str]) -> PanelRegression:
     """Least squares on an unbalanced panel, with errors clustered by bank and t tests on banks − 1 degrees of freedom.
 
-    `betas` has `bank_id, year, beta` for one factor, and may have `converged`; `characteristics` has
-    `bank_id, year, country` and the regressors.
+    `betas` has `bank_id, year, beta` for one factor, and may have `converged` and `suspect_jumps`;
+    `characteristics` has `bank_id, year, country` and the regressors.
     """
     from statsmodels.regression.linear_model import OLS
 
@@ -98,8 +100,16 @@ def regress(betas: pd.DataFrame, characteristics: pd.DataFrame, regressors: Sequ
         }
     )
     converged = bool(np.all(outcome.get("converged", True)))
+    jumps = outcome.reindex(columns=["suspect_jumps"])["suspect_jumps"].groupby("bank_id").max()
+    suspect_jumps = None if jumps.isna().any() else int(jumps.sum())
     return PanelRegression(
-        coefficients, len(known), banks.nunique(), len(betas) - len(known), float(result.rsquared), converged
+        coefficients,
+        len(known),
+        banks.nunique(),
+        len(betas) - len(known),
+        float(result.rsquared),
+        converged,
+        suspect_jumps,
     )
 
 

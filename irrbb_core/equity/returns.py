@@ -1,5 +1,7 @@
 """From prices and the curve to the five series of the model, and the checks that decide whether they are fit for it."""
 
+import datetime as dt
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,15 +30,20 @@ class Returns:
     values: Floats
 
 
-def aligned_returns(prices: pd.Series, market: pd.Series, factors: pd.DataFrame) -> Returns:
+def aligned_returns(
+    prices: pd.Series, market: pd.Series, factors: pd.DataFrame, dropped: Collection[dt.date] = ()
+) -> Returns:
     """Difference prices, the index and the three factors' levels, each indexed by date, on the days that have them all.
 
-    Aligning first makes each row cover the same span in every series, whatever their holidays.
+    Aligning first makes each row cover the same span in every series, whatever their holidays. A row is left out if
+    it holds the move into one of the `dropped` days.
     """
     if not all(series.index.is_unique for series in (prices, market, factors)):
         raise InputError("A date appears twice in the prices, the market index or the curve.")
-    levels = pd.concat([_logs(prices), _logs(market), factors], axis=1, join="inner").dropna().sort_index()
-    return Returns(levels.index.to_numpy("datetime64[D]")[1:], np.diff(levels.to_numpy(float), axis=0))
+    levels = pd.concat([log_prices(prices), log_prices(market), factors], axis=1, join="inner").dropna().sort_index()
+    days = levels.index.to_numpy("datetime64[D]")
+    kept = ~np.isin(np.arange(1, len(days)), np.searchsorted(days, np.array(list(dropped), "datetime64[D]")))
+    return Returns(days[1:][kept], np.diff(levels.to_numpy(float), axis=0)[kept])
 
 
 def reason_to_leave_out(returns: Returns, min_years: float = 3, max_zero_run: int = 10) -> str | None:
@@ -65,7 +72,7 @@ def reversed_spikes(prices: pd.Series, size: float = 0.1) -> pd.DataFrame:
 
     Columns `date, log_return, next_log_return`. Most are bad quotes, but a crash has true ones.
     """
-    moves = _logs(prices).dropna().sort_index().diff()
+    moves = log_prices(prices).dropna().sort_index().diff()
     both = pd.DataFrame({"log_return": moves, "next_log_return": moves.shift(-1)})
     undone = (moves + both["next_log_return"]).abs() <= (1 - _LEAST_REVERSAL) * moves.abs()
     return both[(moves.abs() > size) & undone].rename_axis("date").reset_index()
@@ -77,7 +84,7 @@ def long_breaks(returns: Returns) -> pd.DataFrame:
     return pd.DataFrame({"date": returns.dates[1:], "days": days})[days > _LONGEST_BREAK]
 
 
-def _logs(prices: pd.Series) -> pd.Series:
+def log_prices(prices: pd.Series) -> pd.Series:
     bad = prices[(prices <= 0) | np.isinf(prices)]
     if len(bad):
         raise InputError(

@@ -12,13 +12,20 @@ PRICES, CURVES = "eur_bank_share_prices_daily.csv", "eur_ecb_aaa_spot_daily.csv"
 TENORS = np.array([0.25, 0.5, 1, 2, 3, 4, 5, 10, 15])
 
 
-def factors():
+def history():
     curves = pd.read_csv(real_data(CURVES), index_col="date")
     tenors = np.array([parse_tenor(name) for name in curves])
-    history = CurveHistory("EUR", curves.index.to_numpy("datetime64[D]"), tenors, curves.to_numpy() / 100)
-    return curve_factors(history, TENORS, np.datetime64("2005-01-01"), np.datetime64("2014-12-31"))
+    return CurveHistory("EUR", curves.index.to_numpy("datetime64[D]"), tenors, curves.to_numpy() / 100)
+
+
+def factors():
+    return curve_factors(history(), TENORS, np.datetime64("2005-01-01"), np.datetime64("2014-12-31"))
+
+
+def prices():
+    return pd.read_csv(real_data(PRICES), index_col="date", parse_dates=True)
 
 
 def returns(bank):
-    prices = pd.read_csv(real_data(PRICES), index_col="date", parse_dates=True)
-    return aligned_returns(prices[bank], prices["STOXX50E"], factors().levels)
+    closes = prices()
+    return aligned_returns(closes[bank], closes["STOXX50E"], factors().levels)

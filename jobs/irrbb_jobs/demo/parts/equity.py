@@ -37,9 +37,10 @@ def add(sample: Sample) -> None:
     for bank, usual in LISTED.items():
         random = stream(1, "listed", bank)
         loans = usual + random.normal(0, 0.04, len(years))
-        characteristics.append(
-            pd.DataFrame({"bank_id": bank, "year": years, "country": "IT", "loans_to_assets": loans})
-        )
+        # These two explain nothing. They give the paper's figure of profitability something to show.
+        earnings = stream(1, "earnings", bank).normal([0.004, 0.018], [0.003, 0.002], (len(years), 2))
+        known = {"loans_to_assets": loans, "roaa": earnings[:, 0], "net_interest_margin": earnings[:, 1]}
+        characteristics.append(pd.DataFrame({"bank_id": bank, "year": years, "country": "IT", **known}))
         # Banks that lend more gain more from higher rates. The cycle gives the correlations something to track.
         cycle = np.sin(np.arange(len(days)) / 60 + random.uniform(0, 6))
         level = 0.15 * loans[curve.index.year - years[0]] - 0.05 + 0.03 * cycle
@@ -55,6 +56,7 @@ def add(sample: Sample) -> None:
         "chains": 2,
         "warmup": 120,
         "draws": 500,
+        "regressors": ["loans_to_assets"],
     }
 
 

@@ -35,7 +35,16 @@ def rehearse(ctx: Context) -> dict[Table, Rows]:
 JOB = Job(
     "equity",
     run,
-    writes=(tables.BETAS, tables.YEARLY_BETAS, tables.FITS, tables.SCENARIOS, tables.REGRESSIONS, CURVE_FACTORS),
+    writes=(
+        tables.BETAS,
+        tables.YEARLY_BETAS,
+        tables.FITS,
+        tables.SCENARIOS,
+        tables.REGRESSIONS,
+        tables.SERIES,
+        tables.CHARACTERISTICS,
+        CURVE_FACTORS,
+    ),
     reads=(EVE,),
     inputs=(inputs.PRICES, inputs.CHARACTERISTICS),
     settings=EquitySettings,

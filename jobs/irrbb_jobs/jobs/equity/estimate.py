@@ -95,12 +95,19 @@ class Scenarios:
         return frames, skipped
 
 
-def summarise_bank(scenarios: Scenarios, credibility: float, samples: pd.DataFrame) -> Frames:
+def summarise_bank(
+    scenarios: Scenarios, credibility: float, suspect_jumps: Mapping[str, int], samples: pd.DataFrame
+) -> Frames:
     samples = samples.sort_values(["dic", "law"], ignore_index=True)
     best = samples.iloc[0]
     own = betas(_returns(samples), unpack(samples["sample"][:1]).reshape(-1, int(best["parameters"])))
     bank = best["bank_id"]
-    labels = {"bank_id": bank, "law": best["law"], "converged": bool(best["converged"])}
+    labels = {
+        "bank_id": bank,
+        "law": best["law"],
+        "converged": bool(best["converged"]),
+        "suspect_jumps": suspect_jumps[bank],
+    }
     moves, skipped = scenarios.rows(bank, own, credibility)
     warnings: list[tuple[str, dt.date | None, str]] = [(bank, as_of, message) for as_of, message in skipped]
     for row in samples[~samples["converged"].astype(bool)].itertuples():
@@ -112,7 +119,7 @@ def summarise_bank(scenarios: Scenarios, credibility: float, samples: pd.DataFra
             (bank, None, f"the {row.law} fit did not converge ({figures}), so {effect}; raise equity.max_draws")
         )
     return {
-        FITS: samples.assign(chosen=samples.index == 0),
+        FITS: samples.assign(chosen=samples.index == 0, suspect_jumps=suspect_jumps[bank]),
         BETAS: own.daily(credibility).assign(**labels),
         YEARLY_BETAS: own.yearly(credibility).assign(**labels),
         MOVES: [rows.assign(**labels) for rows in moves],

@@ -6,11 +6,12 @@ from collections.abc import Sequence
 import pandas as pd
 
 from irrbb_core.curves import CurveHistory
+from irrbb_core.equity.jumps import adjust_for_split
 from irrbb_core.errors import InputError
 from irrbb_jobs.inputs.declaration import Input
 from irrbb_jobs.inputs.readers import Field, InputSpec, Rule, Wide, read_frame
 from irrbb_jobs.inputs.run_setup import Setup
-from irrbb_jobs.jobs.equity.settings import EquitySettings
+from irrbb_jobs.jobs.equity.settings import EquitySettings, Jump
 
 PRICES = Input(
     InputSpec(
@@ -58,7 +59,7 @@ def curve_history(setup: Setup) -> CurveHistory:
 
 
 def price_table(prices: pd.DataFrame, settings: EquitySettings) -> pd.DataFrame:
-    """Dates × banks and the index, from `equity.from` to `equity.to`."""
+    """Dates × banks and the index, from `equity.from` to `equity.to`, adjusted for the splits in `equity.jumps`."""
     wide = prices.pivot(index="date", columns="bank_id", values="close").sort_index()
     if settings.market not in wide:
         raise InputError(
@@ -67,15 +68,35 @@ def price_table(prices: pd.DataFrame, settings: EquitySettings) -> pd.DataFrame:
         )
     if wide.shape[1] == 1:
         raise InputError(f"inputs.prices has the market index {settings.market!r} but no bank")
+    for jump in settings.jumps:
+        _require_move(wide, jump)
+        if jump.ratio:
+            wide[jump.bank_id] = adjust_for_split(wide[jump.bank_id], jump.date, jump.ratio)
     wide = wide[(wide.index.date >= settings.start) & (wide.index.date <= settings.end)]
     if wide[settings.market].isna().all():
         raise InputError(f"inputs.prices has no price of {settings.market} from equity.from to equity.to")
     return wide
 
 
+def _require_move(wide: pd.DataFrame, jump: Jump) -> None:
+    if jump.bank_id not in wide:
+        raise InputError(f"equity.jumps: inputs.prices has no series {jump.bank_id!r}; it has {_listed(list(wide))}")
+    days = list(wide[jump.bank_id].dropna().index.date[1:])
+    if jump.date not in days:
+        nearest = sorted(sorted(days, key=lambda day: abs(day - jump.date))[:2])
+        raise InputError(
+            f"equity.jumps: {jump.bank_id} has no return on {jump.date} in inputs.prices. Give the first day at the new"
+            f" price; the nearest with a return are {' and '.join(map(str, nearest)) or 'none'}"
+        )
+
+
+def numeric_columns(characteristics: pd.DataFrame) -> list[str]:
+    return [name for name in characteristics.select_dtypes("number") if name not in _NOT_REGRESSORS]
+
+
 def models(characteristics: pd.DataFrame, settings: EquitySettings) -> dict[str, Sequence[str]]:
     """Each list of regressors, by name."""
-    numeric = [name for name in characteristics.select_dtypes("number") if name not in _NOT_REGRESSORS]
+    numeric = numeric_columns(characteristics)
     if not numeric:
         raise InputError("inputs.bank_characteristics has no numeric column besides `year`")
     given = settings.regressors or tuple(numeric)

@@ -1,6 +1,7 @@
 """The `equity` section of the config."""
 
 import datetime as dt
+from collections.abc import Collection
 from itertools import pairwise
 from typing import Annotated, Literal, Self, get_args
 
@@ -15,6 +16,25 @@ from irrbb_core.rulebooks.model import Currency
 
 Law = Literal["skew_normal", "skew_t", "skew_ged"]
 Regressors = Annotated[tuple[str, ...], Field(min_length=1)]
+
+
+class Jump(Settings):
+    """What to do about one day's move of a share or of the index."""
+
+    bank_id: str = Field(coerce_numbers_to_str=True)
+    """The bank, or the index's name."""
+    date: dt.date
+    """The first day at the new price."""
+    action: Literal["split", "drop", "keep"]
+    """Divide the earlier prices by `ratio`; leave that day's return out; or take the move as true."""
+    ratio: float | None = Field(None, ge=1e-9, le=1e9)
+    """New shares for each old one: 10 for a 10:1 split, 0.1 for a reverse split."""
+
+    @model_validator(mode="after")
+    def _has_its_ratio(self) -> Self:
+        if (self.action == "split") != (self.ratio is not None):
+            raise ValueError("action split needs a `ratio`, and the other actions take none")
+        return self
 
 
 class EquitySettings(Settings):
@@ -46,6 +66,10 @@ class EquitySettings(Settings):
     """A bank with more zero returns in a row is left out."""
     spike_size: float = Field(0.1, gt=0)
     """A larger log return that the next day undoes is reported."""
+    jump_size: float = Field(0.15, gt=0)
+    """A log return that exceeds by this much what the market and the other banks did is flagged."""
+    jumps: tuple[Jump, ...] = ()
+    """The flagged moves that you have looked into, each with its action."""
     regressors: Regressors | dict[str, Regressors] | None = None
     """Columns of `bank_characteristics`, or several named lists of them; by default all its numeric columns."""
     periods: tuple[tuple[int, int], ...] = ()
@@ -63,11 +87,15 @@ class EquitySettings(Settings):
             "draws cannot exceed max_draws": self.draws > self.max_draws,
             "a period is [first year, last year]": any(first > last for first, last in self.periods),
             "a law or a period is listed twice": any(len(set(each)) < len(each) for each in (self.laws, self.periods)),
+            "jumps lists a bank's date twice": len({(j.bank_id, j.date) for j in self.jumps}) < len(self.jumps),
         }
         for message, found in faults.items():
             if found:
                 raise ValueError(message)
         return self
+
+    def jump_dates(self, names: Collection[str], *actions: str) -> list[dt.date]:
+        return [jump.date for jump in self.jumps if jump.bank_id in names and jump.action in actions]
 
     @property
     def times(self) -> Floats:

@@ -4,15 +4,15 @@ import hashlib
 import re
 from functools import partial
 
-import numpy as np
 import pandas as pd
 
-from irrbb_core.components import diagnose
+from irrbb_core.equity.factors import CurveFactors
 from irrbb_core.equity.returns import FACTORS
 from irrbb_core.errors import InputError
 from irrbb_jobs.engine.rows import Rows
 from irrbb_jobs.jobs.context import Context
 from irrbb_jobs.jobs.equity import inputs, tables
+from irrbb_jobs.jobs.equity.descriptions import characteristic_rows, factor_rows, series_rows
 from irrbb_jobs.jobs.equity.estimate import Scenarios, sample_posterior, summarise_bank, task_rows
 from irrbb_jobs.jobs.equity.regressions import regression_rows
 from irrbb_jobs.jobs.equity.settings import EquitySettings
@@ -35,8 +35,11 @@ def run_steps(ctx: Context) -> dict[Table, Rows]:
         ctx.warn(message, bank)
 
     made = _estimate(ctx, study, settings) if study.returns else {tables.YEARLY_BETAS: ctx.create(tables.YEARLY_BETAS)}
-    made[CURVE_FACTORS] = _factors(ctx, study, history.currency)
+    made[CURVE_FACTORS] = ctx.create(CURVE_FACTORS, factor_rows(study.factors, history.currency))
+    made[tables.SERIES] = ctx.create(tables.SERIES, series_rows(study, history))
+    _log_factors(ctx, study.factors)
     if characteristics is not None:
+        made[tables.CHARACTERISTICS] = ctx.create(tables.CHARACTERISTICS, characteristic_rows(characteristics))
         yearly = ctx.current(tables.YEARLY_BETAS, made[tables.YEARLY_BETAS]).to_pandas()
         rows, warnings = regression_rows(yearly, characteristics, models, settings.periods)
         made[tables.REGRESSIONS] = ctx.create(tables.REGRESSIONS, rows)
@@ -59,7 +62,7 @@ def _estimate(ctx: Context, study: Study, settings: EquitySettings) -> dict[Tabl
     dates = {bank: sorted(register.loc[register["bank_id"] == bank, "as_of"]) for bank in study.returns}
     scenarios = Scenarios(study.factors, inputs.curve_history(ctx.setup), ctx.rulebooks, dates)
     made = ctx.by_group(
-        partial(summarise_bank, scenarios, settings.credibility),
+        partial(summarise_bank, scenarios, settings.credibility, study.suspect_jumps),
         [tables.FITS, tables.BETAS, tables.YEARLY_BETAS, tables.MOVES, WARNINGS],
         ["bank_id"],
         sampled[tables.SAMPLES],
@@ -78,16 +81,11 @@ def _estimate(ctx: Context, study: Study, settings: EquitySettings) -> dict[Tabl
     return made
 
 
-def _factors(ctx: Context, study: Study, currency: str) -> Rows:
-    factors = study.factors
+def _log_factors(ctx: Context, factors: CurveFactors) -> None:
     loadings = pd.DataFrame(factors.loadings, pd.Index(factors.tenors, name="tenor"), list(FACTORS[1:]))
     ctx.artifact("loadings.csv", loadings.to_csv().encode())
     for name, share in zip(FACTORS[1:], factors.explained_share, strict=True):
         ctx.metric(f"explained_share.{name}", share)
-    keys = {"currency": currency, "as_of": factors.levels.index[-1].date(), "model": "equity", "factor": FACTORS[1:]}
-    changes = np.diff(factors.levels, axis=0)
-    rows = diagnose((changes - changes.mean(axis=0)) / changes.std(axis=0, ddof=1))
-    return ctx.create(CURVE_FACTORS, rows.assign(**keys, explained_share=factors.explained_share))
 
 
 def _metric_name(bank: str) -> str:

@@ -14,9 +14,9 @@ from irrbb_core.equity.returns import (
     aligned_returns,
     long_breaks,
     reason_to_leave_out,
-    reversed_spikes,
 )
 from irrbb_core.equity.series_tests import stationarity_and_normality
+from irrbb_jobs.jobs.equity.doubts import doubtful_moves
 from irrbb_jobs.jobs.equity.settings import EquitySettings
 
 Note = tuple[str | None, str]
@@ -24,10 +24,15 @@ Note = tuple[str | None, str]
 
 @dataclass(frozen=True)
 class Study:
-    """`returns` has the banks to fit and `left_out` the others' reasons. `notes` are (bank or None, warning)."""
+    """`returns` has the banks to fit and `left_out` the others' reasons. `notes` are (bank or None, warning).
+
+    `common` has the index in the bank's place. `suspect_jumps` counts each bank's own and the index's.
+    """
 
     factors: CurveFactors
+    common: Returns
     returns: dict[str, Returns]
+    suspect_jumps: dict[str, int]
     left_out: dict[str, str]
     notes: list[Note]
     series_tests: pd.DataFrame
@@ -36,11 +41,16 @@ class Study:
 def prepare(
     prices: pd.DataFrame, history: CurveHistory, settings: EquitySettings, banks: Collection[str] | None = None
 ) -> Study:
-    """`prices` is dates × series. The factors rest on the index's dates alone, so no bank affects another."""
+    """`prices` is dates × series. The factors rest on the index's dates alone, so no bank affects another's betas.
+
+    Jumps are judged against every bank in `prices`, whichever `banks` are fitted.
+    """
     market = prices[settings.market].dropna()
     first, last = market.index.to_numpy("datetime64[D]")[[0, -1]]
     factors = curve_factors(history, settings.times, first, last)
-    notes = _spikes(None, market, settings)
+    common = aligned_returns(market, market, factors.levels, settings.jump_dates([settings.market], "drop"))
+    warnings, index_jumps = doubtful_moves(prices, settings.market, settings)
+    notes: list[Note] = [(None, warning) for warning in warnings]
     if beyond := [
         name
         for name, time in zip(settings.tenors, settings.times, strict=True)
@@ -50,25 +60,27 @@ def prepare(
             (None, f"the {history.currency} curve does not reach {', '.join(beyond)}; it is flat out to there")
         )
 
-    kept, left_out = {}, {}
+    kept, left_out, suspect_jumps = {}, {}, {}
     for bank in prices.columns.drop(settings.market):
         if banks is not None and bank not in banks:
             continue
-        returns = aligned_returns(prices[bank], market, factors.levels)
+        dropped = settings.jump_dates([bank, settings.market], "drop")
+        returns = aligned_returns(prices[bank], market, factors.levels, dropped)
         if reason := reason_to_leave_out(returns, settings.min_years, settings.max_zero_run):
             left_out[bank] = reason
             notes.append((bank, f"left out of the equity betas: {reason}"))
             continue
         kept[bank] = returns
-        notes += _spikes(bank, prices[bank], settings)
+        warnings, own_jumps = doubtful_moves(prices, bank, settings)
+        notes += [(bank, warning) for warning in warnings]
+        suspect_jumps[bank] = own_jumps + index_jumps
         if len(breaks := long_breaks(returns)):
             spans = ", ".join(f"{row.days} days to {row.date:%Y-%m-%d}" for row in breaks.itertuples())
             notes.append((bank, f"returns across breaks in the prices or the curve count as one day's: {spans}"))
 
     series: list[tuple[str | None, str, np.ndarray]] = [(bank, "bank", own.values[:, 0]) for bank, own in kept.items()]
     if kept:
-        common = aligned_returns(market, market, factors.levels).values[:, 1:]
-        series += [(None, name, values) for name, values in zip(FACTORS, common.T, strict=True)]
+        series += [(None, name, values) for name, values in zip(FACTORS, common.values[:, 1:].T, strict=True)]
     tests = []
     for bank, name, values in series:
         tests.append(rows := stationarity_and_normality(values).assign(bank_id=bank, series=name))
@@ -77,11 +89,4 @@ def prepare(
                 (bank, f"the daily {name} changes may have a unit root, which the equity model does not allow")
             )
     table = pd.concat(tests).set_index(["bank_id", "series"]).reset_index() if tests else pd.DataFrame()
-    return Study(factors, kept, left_out, notes, table)
-
-
-def _spikes(bank: str | None, prices: pd.Series, settings: EquitySettings) -> list[Note]:
-    spikes = reversed_spikes(prices, settings.spike_size)
-    listed = ", ".join(f"{row.date:%Y-%m-%d} ({np.expm1(row.log_return):+.0%})" for row in spikes.itertuples())
-    message = f"price spikes of {prices.name} that reverse the next day, kept as given: {listed}"
-    return [(bank, message)] if len(spikes) else []
+    return Study(factors, common, kept, suspect_jumps, left_out, notes, table)

@@ -1,11 +1,17 @@
 """The tables of job `equity`."""
 
-from irrbb_jobs.tables.common import BANK_ID, MONEY, RESULT_KEYS, SCENARIO
+from irrbb_jobs.tables.common import BANK_ID, CURRENCY, MONEY, RESULT_KEYS, SCENARIO
 from irrbb_jobs.tables.schema import Column, Table
 
 _FACTOR = Column("factor", "string", "market, level, slope or curvature")
 _LAW = Column("law", "string", "The error law: skew_normal, skew_t or skew_ged")
 _CONVERGED = Column("converged", "boolean", "Whether the fit has R-hat under 1.01 and an effective size of 400")
+_JUMPS = Column(
+    "suspect_jumps",
+    "int",
+    "Unshared price jumps in the fitted sample that equity.jumps does not settle; one false jump ruins a fit",
+    nullable=True,
+)
 _BETA_UNIT = "log return per unit of market log return, or per percentage point of a curve factor"
 _BETA = (
     Column("beta", "double", "The posterior mean", _BETA_UNIT),
@@ -13,6 +19,7 @@ _BETA = (
     Column("beta_high", "double", "Upper end of the credible interval"),
     _LAW,
     _CONVERGED,
+    _JUMPS,
 )
 BETAS = Table(
     "equity_betas",
@@ -43,7 +50,7 @@ FITS = Table(
     "equity_fits",
     "How well each error law fits, and how well its posterior was sampled.",
     (BANK_ID, _LAW),
-    (Column("chosen", "boolean", "Whether this law has the bank's lowest DIC, and so gives its betas"), *_FIT),
+    (Column("chosen", "boolean", "Whether this law has the bank's lowest DIC, and so gives its betas"), *_FIT, _JUMPS),
 )
 
 _MOVE = (
@@ -53,6 +60,7 @@ _MOVE = (
     Column("price_move_single_betas", "double", "The same from the sum of the betas in equity_betas", "fraction"),
     Column("spanned_share", "double", "The part of the scenario's sum of squares within the three factors", "fraction"),
     _CONVERGED,
+    _JUMPS,
 )
 SCENARIOS = Table(
     "equity_scenarios",
@@ -84,8 +92,33 @@ REGRESSIONS = Table(
         Column("incomplete", "int", "Bank-years with a beta that were left out for lack of a regressor"),
         Column("r_squared", "double", "With the effects", "fraction"),
         Column("converged", "boolean", "Whether every beta used comes from a fit that converged"),
+        Column("suspect_jumps", "int", "The sum of suspect_jumps over the banks used", nullable=True),
     ),
     whole=True,
+)
+SERIES = Table(
+    "equity_series",
+    "The market's daily series that the betas were fitted on, and the curve behind the factors.",
+    (
+        CURRENCY,
+        Column("series", "string", "market, level, slope or curvature; or rate, the zero rate at a tenor"),
+        Column("tenor", "double", "The point of the curve, for series rate", "years", nullable=True),
+        Column("date", "date", "The trading day"),
+    ),
+    (
+        Column(
+            "value", "double", "The index's log return; a factor's change in percentage points; a rate as a fraction"
+        ),
+    ),
+)
+CHARACTERISTICS = Table(
+    "equity_characteristics",
+    "The input bank_characteristics as it was read, a row for each of its numeric columns.",
+    (BANK_ID, Column("year", "int", "The calendar year"), Column("characteristic", "string", "The column's name")),
+    (
+        Column("country", "string", "The bank's country in that year"),
+        Column("value", "double", "As in the input", nullable=True),
+    ),
 )
 
 # Handed from one step of the job to the next.

@@ -43,6 +43,9 @@ CURVE_FACTORS = Table(
         Column("explained_share", "double", "Of the variance; daily and annual standardise each tenor", "fraction"),
         Column("eigenvalue", "double", "Of the correlation matrix", nullable=True),
         *_diagnostics("standard deviations"),
+        Column(
+            "eigenvector", "string", "For model equity: the loadings at equity.tenors, as a JSON list", nullable=True
+        ),
     ),
     shared=True,
 )

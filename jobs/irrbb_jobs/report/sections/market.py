@@ -60,6 +60,8 @@ def betas(facts: Facts) -> Section | None:
     latest = yearly[yearly["year"] == yearly.groupby("bank_id")["year"].transform("max")]
     cells = {(row.bank_id, row.factor): row for row in latest.itertuples()}
     converged = yearly.groupby("bank_id")["converged"].all()
+    counts = yearly.reindex(columns=["bank_id", "suspect_jumps"])  # release 0.1.0 did not count them
+    jumpy = set(counts.loc[counts["suspect_jumps"] > 0, "bank_id"])
     banks = sorted(converged.index, key=lambda bank: (bank != facts.subject, -abs(cells[bank, "level"].beta)))
     rows: list[list[Cell | str]] = []
     for bank in banks:
@@ -69,7 +71,10 @@ def betas(facts: Facts) -> Section | None:
             f"{number(by * row.beta)} ({number(by * row.beta_low)} to {number(by * row.beta_high)})"
             for by, row in zip(scales, own, strict=True)
         ]
-        rows.append([facts.name(bank), _CONVERGED[bool(converged[bank])], str(own[0].year), *figures])
+        verdict = (
+            Cell("Suspect prices", "bad") if bank in jumpy and converged[bank] else _CONVERGED[bool(converged[bank])]
+        )
+        rows.append([facts.name(bank), verdict, str(own[0].year), *figures])
     headers = ("Share", "Converged", "Year", ">Market", *(f">{title(name)}" for name in _FACTORS))
     note = (
         "Means of daily betas, with credible intervals. Market: % return for 1% on the index. The others: % return for"
@@ -82,16 +87,25 @@ def betas(facts: Facts) -> Section | None:
     blocks.append(Grid("Betas in the latest year", headers, rows, "equity_yearly_betas", note))
     doubtful = [facts.name(bank) for bank in banks if not converged[bank]]
     alerts = [f"The betas of {listing(doubtful)} did not converge; do not rely on them."] if doubtful else []
+    if jumpy:
+        names = listing([facts.name(bank) for bank in banks if bank in jumpy])
+        alerts.append(f"The betas of {names} rest on price jumps that may be false, such as a split; see the warnings.")
     answer = " ".join([f"How the price of {count(len(banks), 'share')} moves with the curve.", *alerts])
     return Section("betas", "Share-price betas", answer, blocks, alerts)
+
+
+def _caveat(rows: pd.DataFrame) -> str:
+    if not rows["converged"].all():
+        return " (not converged)"
+    return " (suspect prices)" if "suspect_jumps" in rows and (rows["suspect_jumps"] > 0).any() else ""
 
 
 def _draw_betas(facts: Facts, level: pd.DataFrame, banks: list[str], axes: Axes) -> None:
     for bank, colour in zip(banks, charts.COLOURS, strict=False):
         own = level[level["bank_id"] == bank]
-        converged = own["converged"].all()
-        name = f" {facts.name(bank)}{'' if converged else ' (not converged)'}"
-        axes.plot(own["year"], 100 * own["beta"], "o-" if converged else "o:", color=colour, label=name)
+        caveat = _caveat(own)
+        name = f" {facts.name(bank)}{caveat}"
+        axes.plot(own["year"], 100 * own["beta"], "o:" if caveat else "o-", color=colour, label=name)
         axes.fill_between(own["year"], 100 * own["beta_low"], 100 * own["beta_high"], color=colour, alpha=0.12, lw=0)
     axes.axhline(0, color=charts.GREY, linewidth=0.8)
     axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
@@ -113,7 +127,7 @@ def _implied_moves(facts: Facts, banks: list[str]) -> list[Block]:
         ]
         for row in own.itertuples()
     ]
-    heading = f"{facts.name(bank)}{'' if own['converged'].all() else ' (not converged)'} · rise (+) or fall (−)"
+    heading = f"{facts.name(bank)}{_caveat(own)} · rise (+) or fall (−)"
     headers = ("Scenario", ">Share price", ">Interval", f">EVE, % of {facts.capital}")
     note = "The move that the betas imply, beside the unweighted change in economic value. Here a loss is negative."
     return [Grid(heading, headers, rows, "equity_scenarios", note, wide=False)]

@@ -24,6 +24,7 @@ from tests.jobs.harness import run_jobs, write_case
 BRIEF = {"market": "INDEX", "chains": 2, "warmup": 50, "draws": 40, "max_draws": 40}
 DAYS = pd.bdate_range("2020-01-01", "2023-06-30", name="date")
 ODD = "A (pref.)"
+JUMP = {"bank_id": ODD, "date": "2022-09-01", "action": "drop"}
 
 
 def write_prices_only(folder, equity=(), change=lambda prices: prices):
@@ -34,6 +35,7 @@ def write_prices_only(folder, equity=(), change=lambda prices: prices):
     names = ["INDEX", ODD, "OTHER", "YOUNG", "STALE"]
     prices = pd.DataFrame(50 * np.exp(random.normal(0, 0.01, (len(DAYS), 5)).cumsum(axis=0)), DAYS, names)
     prices.loc["2021-03-01", ODD] *= 1.3
+    prices.loc["2022-09-01":, ODD] /= 1.25
     prices.loc[:"2021-01-01", "YOUNG"] = np.nan
     prices.loc["2022-02-01":"2022-02-28", "STALE"] = 40.0
     long = change(prices).reset_index().melt("date", var_name="bank_id", value_name="close").dropna()
@@ -78,6 +80,13 @@ def test_a_fit_that_did_not_converge_is_flagged_everywhere(alone):
     assert alone.shared.metrics["equity.fits_not_converged"] == 2
 
 
+def test_unshared_jumps_are_counted_wherever_the_betas_go(alone):
+    # The spike's two days, and the 5:4 split.
+    for name in ("equity_fits", "equity_betas", "equity_yearly_betas", "equity_scenarios"):
+        assert set(alone[name]["suspect_jumps"]) == {3}
+    assert alone["warnings"]["message"].str.contains(r"do not share: 2022-09-01 \(-\d\d%\)\. They").sum() == 1
+
+
 def test_what_is_left_out_or_doubted_has_its_reason(alone):
     said = alone["warnings"].fillna({"bank_id": ""}).groupby("bank_id")["message"].sum()
     assert "left out of the equity betas: 2.48 years" in said["YOUNG"]
@@ -110,6 +119,7 @@ def test_diagnostics_are_handed_over_under_names_that_mlflow_takes(alone):
 def test_the_demo_converges_and_finds_what_made_its_prices(demo):
     fits, yearly = demo["equity_fits"], demo["equity_yearly_betas"]
     assert fits["converged"].all()
+    assert not fits["suspect_jumps"].any()
     assert fits.query("chosen")["law"].tolist() == ["skew_t"] * 3
     # The generator's level beta is 0.15 × loans − 0.05, plus 0.02 through an index whose own beta is near 1.1.
     level = yearly.query("factor == 'level'").groupby("bank_id")["beta"].mean()
@@ -137,8 +147,10 @@ def test_regressions_for_each_model_period_and_basis():
     yearly = pd.concat([yearly.assign(factor=name, days=250) for name in ("level", "slope", "curvature")])
     yearly["days"] = yearly["year"].map({2005: 59, 2006: 60}).fillna(250)
     models = {"one": ["loans"], "two": ["loans", "capital"]}
+    yearly["suspect_jumps"] = 2 * (yearly["bank_id"] == yearly["bank_id"].min())
     rows, warnings = regression_rows(yearly, known, models, [(2005, 2009), (1990, 1995)])
     assert len(rows) == 3 * 2 * 2 * 3  # regressors, periods with data, bases, factors
+    assert set(rows.query("period == 'all'")["suspect_jumps"]) == {2}
     early = rows.query("period == '2005-2009' and basis == 'same_year'")
     assert set(early["observations"]) == {known["year"].between(2006, 2009).sum()}
     assert warnings[0].startswith(
@@ -155,6 +167,12 @@ def test_regressions_for_each_model_period_and_basis():
         ({"from": dt.date(2030, 1, 1)}, "no price of INDEX"),
         ({"tenors": ["1Y", "3M", "5Y"]}, "tenors must rise"),
         ({"periods": [[2014, 2010]]}, "first year, last year"),
+        ({"jumps": [{**JUMP, "bank_id": "B"}]}, "equity.jumps: inputs.prices has no series 'B'; it has A"),
+        ({"jumps": [{**JUMP, "date": "2022-09-03"}]}, "no return on 2022-09-03.*are 2022-09-01 and 2022-09-02"),
+        ({"jumps": [{**JUMP, "date": "2020-01-01"}]}, "no return on 2020-01-01"),
+        ({"jumps": [{**JUMP, "action": "split"}]}, "split needs a `ratio`"),
+        ({"jumps": [{**JUMP, "ratio": 2}]}, "the other actions take none"),
+        ({"jumps": [JUMP, {**JUMP, "action": "keep"}]}, "date twice"),
         ({"draws": 41}, "cannot exceed max_draws"),
     ],
 )
