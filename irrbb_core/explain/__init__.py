@@ -5,6 +5,7 @@ from irrbb_core.explain.contributions import key_rates, shortfall_unit_losses
 from irrbb_core.explain.exposure import Exposure
 from irrbb_core.explain.hedge import Limit, smallest_hedge
 from irrbb_core.explain.holdings import Holdings
+from irrbb_core.explain.matching import hedge_with_margin, matching_lots
 from irrbb_core.explain.reverse import LikelyMove, breaking_shifts, most_likely_move
 from irrbb_core.explain.swaps import ParSwaps, par_swaps
 
@@ -18,7 +19,9 @@ __all__ = [
     "Snapshot",
     "attribute_change",
     "breaking_shifts",
+    "hedge_with_margin",
     "key_rates",
+    "matching_lots",
     "most_likely_move",
     "par_swaps",
     "shortfall_unit_losses",

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from irrbb_core.arrays import Floats
+from irrbb_core.arrays import Floats, Ints
 from irrbb_core.errors import IrrbbError
 from irrbb_core.explain.contributions import currency_weights
 from irrbb_core.measures import weigh_currencies
@@ -46,14 +47,36 @@ class Limit:
         return float(-weigh_currencies(rulebook, currencies, self.hedged(notionals)).sum(axis=1).min())
 
 
-def smallest_hedge(rulebook: Rulebook, currencies: Sequence[str], limits: Sequence[Limit]) -> Floats | None:
+class Lots(NamedTuple):
+    """What may be bought: any part of each signed notional in `sizes`, at its cost a unit.
+
+    `places` index currencies × tenors, flattened, and may repeat.
+    """
+
+    places: Ints
+    sizes: Floats
+    costs: Floats
+
+    @classmethod
+    def unlimited(cls, costs: Floats) -> "Lots":
+        """Every swap in both directions. `costs` is currencies × tenors."""
+        places = np.arange(costs.size)
+        return cls(np.tile(places, 2), np.repeat([np.inf, -np.inf], costs.size), np.tile(costs.ravel(), 2))
+
+
+def smallest_hedge(
+    rulebook: Rulebook, currencies: Sequence[str], limits: Sequence[Limit], lots: Lots | None = None
+) -> Floats | None:
     """Currencies × tenors: the notionals of least absolute sum that meet all limits, or None if there are none.
+
+    With `lots` they are those of least cost.
 
     A positive notional receives the fixed rate. How a currency counts depends on whether it gains, which depends on
     the hedge. So each round adds a constraint for every scenario still outside, with the weights that then apply, and
     solves again (Kelley's cutting planes). The answer is always checked with the rulebook's own aggregation.
     """
     notionals = np.zeros(limits[0].swaps.shape[-2:])
+    lots = Lots.unlimited(np.ones(notionals.shape)) if lots is None else lots
     scale = min(limit.loss for limit in limits)
     # No rulebook counts more than the plain sum, so that constraint always holds; with one currency it is the only one.
     cuts = [_cuts(limit, notionals, np.ones(limit.changes.shape[-2:]), scale) for limit in limits]
@@ -67,7 +90,7 @@ def smallest_hedge(rulebook: Rulebook, currencies: Sequence[str], limits: Sequen
         if not any(map(len, broken)):
             return notionals
         cuts += broken
-        solution = _solve(np.vstack(cuts))
+        solution = _solve(np.vstack(cuts), lots._replace(sizes=lots.sizes / scale))
         if solution is None:
             return None
         notionals = scale * solution.reshape(notionals.shape)
@@ -81,14 +104,15 @@ def _cuts(limit: Limit, notionals: Floats, weights: Floats, scale: float) -> Flo
     return np.column_stack([losses, 1 - MARGIN + (weights * changes).sum(axis=1) / limit.loss])
 
 
-def _solve(cuts: Floats) -> Floats | None:
+def _solve(cuts: Floats, lots: Lots) -> Floats | None:
     from scipy.optimize import linprog
 
     losses, room = cuts[:, :-1], cuts[:, -1]
-    result = linprog(np.ones(2 * losses.shape[1]), np.hstack([losses, -losses]), room, method="highs-ds")
+    signs, bounds = np.sign(lots.sizes), np.column_stack([np.zeros(len(lots.sizes)), np.abs(lots.sizes)])
+    result = linprog(lots.costs, losses[:, lots.places] * signs, room, bounds=bounds, method="highs-ds")
     if result.status == _INFEASIBLE:
         return None
     if not result.success:
         raise IrrbbError(f"the hedge programme failed: {result.message}")
-    receive, pay = np.where(result.x > 1e-12, result.x, 0).reshape(2, -1)
-    return np.asarray(receive - pay)
+    bought = signs * np.where(result.x > 1e-12, result.x, 0)
+    return np.bincount(lots.places, bought, losses.shape[1])

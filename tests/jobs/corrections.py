@@ -29,6 +29,8 @@ CORRECTED_BANKS = {"B27", "GROUP"}
 SEARCHED, SEARCH_TOLERANCE = {"reverse_stress": "distance", "bucket_contributions": "breaking_move"}, 1e-6
 NEW_WARNING = "end dates just after a regular date count as moved"
 FLOOR_WARNING = "nii.deposit_floors_pct"
+# Hedges now match the gaps and keep a margin, for every bank that needs one. These settings ask for the release's.
+HEDGES_AS_RELEASED = ("explain.prefer=least_notional", "explain.margin=0")
 
 
 @contextmanager

@@ -17,6 +17,7 @@ from tests.jobs.corrections import (
     CORRECTED_BANKS,
     CORRECTED_BY_BANK,
     FLOOR_WARNING,
+    HEDGES_AS_RELEASED,
     NEW_WARNING,
     SEARCH_TOLERANCE,
     SEARCHED,
@@ -39,13 +40,13 @@ def folder(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def results(folder):
-    return run_jobs(folder / "irrbb.yml")
+    return run_jobs(folder / "irrbb.yml", overrides=HEDGES_AS_RELEASED)
 
 
 @pytest.fixture(scope="module")
 def uncorrected(folder):
     with corrections_undone():
-        return run_jobs(folder / "irrbb.yml")
+        return run_jobs(folder / "irrbb.yml", overrides=HEDGES_AS_RELEASED)
 
 
 def assert_as_released(folder, results, name, without_banks=(), without_column=None, tolerance=1e-9):
@@ -83,6 +84,6 @@ def test_the_corrections_change_the_named_tables_and_banks_alone(folder, results
 
 @pytest.mark.slow
 def test_spark_gives_the_local_engines_results(spark, folder, results):
-    on_spark = run_jobs(folder / "irrbb.yml", engine=SparkEngine(spark))
+    on_spark = run_jobs(folder / "irrbb.yml", overrides=HEDGES_AS_RELEASED, engine=SparkEngine(spark))
     for name in results.names:
         assert_same_rows(on_spark[name], results[name], stored_tables()[name].key_names)

@@ -149,7 +149,9 @@ def test_the_four_answers_quote_the_tables(tmp_path):
     warehouse.add("risk_changes", bank_id="A", previous_risk_indicator=0.13, risk_indicator=0.11, **parts)
     warehouse.add("reverse_stress", bank_id="A", move="parallel_down", shift=-0.0275, threshold=0.15)
     swap = {"direction": "pay_fixed", "tenor": "10Y", "notional": 75.0, "fixed_rate": 0.025}
-    warehouse.add("hedges", bank_id="A", status="hedged", risk_indicator=0.11, hedged_risk_indicator=0.1, **swap)
+    warehouse.add(
+        "hedges", bank_id="A", status="hedged", risk_indicator=0.11, hedged_risk_indicator=0.1, target=0.105, **swap
+    )
     page = page_of(warehouse)
     assert "the 11.0% loss of value is customers' behaviour in EUR: +8.00 points." in page.text["where"]
     assert "from 13.00% to 11.00% of Tier 1. The largest cause is the curve: −3.00 points." in page.text["why"]

@@ -9,7 +9,7 @@ import pandas as pd
 from irrbb_core.arrays import Floats
 from irrbb_core.books import GapBook
 from irrbb_core.contracts import scenario_rates
-from irrbb_core.explain import Limit, ParSwaps, par_swaps, smallest_hedge
+from irrbb_core.explain import Limit, ParSwaps, hedge_with_margin, matching_lots, par_swaps, smallest_hedge
 from irrbb_core.income import Horizon, basis_changes, income_scenarios, standardised_income
 from irrbb_core.income.settings import TESTED_MONTHS
 from irrbb_core.measures import is_outlier, weigh_currencies
@@ -51,17 +51,25 @@ def hedge_rows(study: Study, tested: Tested, income_rows: pd.DataFrame) -> list[
     if not outside.any():
         return [inside]
     offer, rows = _offer(study, tested, income), []
+    curves = study.shocked_for(book).values()
+    units = np.array([[own.unit_changes[own.scenarios.index(name)] for own in curves] for name in tested.scenarios])
     for bank in np.flatnonzero(outside):
         limits = [Limit(tested.changes[bank], offer.value, target * book.capital[bank])]
         if income and offer.income is not None:
             limits.append(Limit(income.changes[bank], offer.income, income.threshold * book.capital[bank]))
-        rows += [{"bank": bank, **row} for row in _bank_rows(study, book, offer, limits, book.capital[bank])]
+        lots = None
+        if study.settings.prefer == "matching":
+            by_bucket = tested.holdings.gaps[bank] * units
+            lots = matching_lots(book.rulebook, book.currencies, study.settings.swap_years, by_bucket, limits)
+        notionals = hedge_with_margin(book.rulebook, book.currencies, limits, study.settings.margin, lots)
+        rows += [{"bank": bank, **row} for row in _bank_rows(study, book, offer, limits, notionals, book.capital[bank])]
     return [inside, pd.DataFrame(rows).join(banks, on="bank")]
 
 
-def _bank_rows(study: Study, book: GapBook, offer: _Offer, limits: list[Limit], capital: float) -> list[dict[str, Any]]:
+def _bank_rows(
+    study: Study, book: GapBook, offer: _Offer, limits: list[Limit], notionals: Floats | None, capital: float
+) -> list[dict[str, Any]]:
     rulebook, currencies = book.rulebook, book.currencies
-    notionals = smallest_hedge(rulebook, currencies, limits)
     if notionals is None:
         is_blocked = len(limits) > 1 and smallest_hedge(rulebook, currencies, limits[:1]) is not None
         return [{"status": "blocked_by_income" if is_blocked else "impossible"}]

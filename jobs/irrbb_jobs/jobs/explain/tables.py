@@ -70,7 +70,7 @@ REVERSE_STRESS = Table(
 )
 HEDGES = Table(
     "hedges",
-    "The par swaps of least gross notional that bring a bank inside its limits: a row a swap, or one row with none.",
+    "The par swaps that bring a bank inside its limits, with a margin: a row a swap, or one row with none.",
     (*RESULT_KEYS, CURRENCY.optional(), Column("tenor", "string", "The swap's term, such as 10Y", nullable=True)),
     (
         Column("status", "string", "not_needed; hedged; blocked_by_income; or impossible even without the income test"),

@@ -93,9 +93,7 @@ def what_fixes(facts: Facts) -> Section | None:
     for swap in needed.itertuples():
         by_bank.setdefault(swap.bank_id, []).append(swap)
     headers = ("Entity", "Par swaps", ">EVE loss", ">Hedged", ">Target", ">NII loss", ">Hedged")
-    note = (
-        "The swaps of least gross notional. Each entity's hedge is found on its own; they do not add up to a group's."
-    )
+    note = "Each entity's hedge is found on its own; they do not add up to a group's."
     rows = [_hedge_row(facts, swaps) for swaps in by_bank.values()]
     grid = Grid(f"Hedges · losses as % of {facts.capital}", headers, rows, "hedges", note, visible=8)
     return Section("fixes", "What would fix it?", _fixing_words(facts, hedges, by_bank), [grid] if rows else [])
@@ -129,8 +127,9 @@ def _fixing_words(facts: Facts, hedges: pd.DataFrame, by_bank: dict[str, list[An
     for own in hedges[hedges["bank_id"] == facts.subject].head(1).itertuples():
         if own.status == "hedged":
             swaps = listing(_swaps(facts, by_bank[own.bank_id]), 2)
-            income = percent(own.hedged_nii_risk_indicator)
-            left = f"{percent(own.hedged_risk_indicator)} in value" + (income and f" and {income} in income")
+            left = f"{against(own.hedged_risk_indicator, own.target)} in value (target {level(own.target)})"
+            if pd.notna(income := own.hedged_nii_risk_indicator) and (limit := facts.rules.get("nii_threshold")):
+                left += f" and {against(income, limit)} in income (limit {level(limit)})"
             words.append(f"{swaps[0].upper()}{swaps[1:]}. That leaves losses of {left}.")
         elif own.status == "not_needed":
             words.append(f"{facts.subject_name} needs no hedge to meet its {level(own.target)} target.")

@@ -228,8 +228,8 @@ def test_booked_swaps_bring_the_banks_inside(tables, tmp_path, rulebook):
     assert_close(found["nii"], promised["hedged_nii_risk_indicator"])
     assert (found["eve"] <= 0.12).all()
     assert not tests.set_index(KEYS).loc[promised.index, "is_outlier"].any()
-    # The smallest hedge leaves no slack: one of the two limits binds.
-    np.testing.assert_allclose(np.fmax(found["eve"] / 0.12, found["nii"] / 0.05), 1, atol=1e-4)
+    # A hedge ends a tenth inside the limit that binds, and no further.
+    np.testing.assert_allclose(np.fmax(found["eve"] / 0.12, found["nii"] / 0.05), 0.9, atol=1e-4)
 
 
 def test_one_group_at_one_date_gets_the_same_rows_alone(tables, tmp_path):
