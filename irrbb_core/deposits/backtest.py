@@ -12,6 +12,8 @@ from irrbb_core.deposits.volumes import fit_volumes
 from irrbb_core.errors import InputError
 
 MIN_MONTHS = 20
+# A volume that follows its trend exactly meets the minimum probable amount, but for the digits that a file keeps.
+_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,13 @@ class VolumeBacktest:
     horizon: int
     origins: int
     breaches: int
+
+    def p_value(self, confidence: float) -> float:
+        """The chance of this many breaches or more. Origins overlap, so each `horizon` of them count as one trial."""
+        from scipy.special import betainc
+
+        trials, failures = self.origins / self.horizon, self.breaches / self.horizon
+        return float(betainc(failures, trials - failures + 1, 1 - confidence)) if failures else 1.0
 
 
 @dataclass(frozen=True)
@@ -41,7 +50,7 @@ def backtest_volumes(volumes: Floats, settings: ModelSettings) -> tuple[VolumeBa
         model = fit_volumes(volumes[: origin + 1], settings.smoothing, settings.confidence)
         seen = horizons[origin + horizons < len(volumes)]
         origins[: len(seen)] += 1
-        breaches[: len(seen)] += volumes[origin + seen] < model.minimum_probable(seen) * (1 - 1e-12)
+        breaches[: len(seen)] += volumes[origin + seen] < model.minimum_probable(seen) * (1 - _ROUNDING)
     return tuple(VolumeBacktest(*map(int, row)) for row in zip(horizons, origins, breaches, strict=True) if row[1])
 
 

@@ -1,6 +1,7 @@
 """How concentrated a segment is in one month, and which customers are small enough to model (section 2.1)."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,16 +12,18 @@ from irrbb_core.errors import InputError
 
 # Rounding must not fail a segment whose largest customers hold exactly the share allowed.
 _NOISE = 1e-12
-_CUSTOMERS, _BALANCE, _SQUARES, _RANKED, _INTEREST, _RATED, _ACCOUNTS = range(7)
+_CUSTOMERS, _BALANCE, _SQUARES, _RANKED, _INTEREST, _RATED, _ACCOUNTS, _TOP = range(8)
 _RATE_COVERAGE = 0.9
+# Round amounts in any unit. A scan cannot choose them from the balances, since it sees the largest last.
+_ROUND_LIMITS = np.array([float(f"{first}e{power}") for power in range(-9, 19) for first in (1, 1.5, 2, 3, 5, 7)])
 
 
 @dataclass(frozen=True)
 class Concentration:
-    """The first five fields describe all customers with a balance; the `modelled` ones those within the limit.
+    """The `modelled` fields describe the customers within the limit, and the others all those with a balance.
 
     `balance_limit` is the largest balance kept. It is NaN, and nothing is modelled, where no limit is low enough.
-    The indices are NaN where there is no customer, and `modelled_rate` where under 90% of that balance has a rate.
+    The indices are NaN where there is no customer, and a rate where under 90% of the balance has one.
     """
 
     customers: int
@@ -33,6 +36,9 @@ class Concentration:
     modelled_accounts: int
     modelled_balance: float
     modelled_rate: float
+    rate: float = math.nan
+    modelled_top_share: float = math.nan
+    modelled_gini: float = math.nan
 
     @property
     def equivalent_customers(self) -> float:
@@ -47,13 +53,17 @@ class Concentration:
 class ConcentrationScan:
     """Measures a segment from batches of customers in rising order of balance, keeping only running sums."""
 
-    def __init__(self, top: int = 20, max_share: float = 0.05) -> None:
+    def __init__(self, top: int = 20, max_share: float = 0.05, limits: Sequence[float] = ()) -> None:
+        """`limits` are amounts at which `by_limit` reports, beside the round ones."""
         if top < 1 or not 0 < max_share <= 1:
             raise InputError("the limit needs at least one top customer, and a share above 0 and at most 1")
         self._max_share = max_share * (1 + _NOISE)
         self._largest = np.zeros(top)
         self._sums = np.zeros(7)
-        self._kept, self._limit = np.zeros(7), math.nan
+        self._kept, self._limit = np.zeros(8), math.nan
+        self._limits = np.union1d(_ROUND_LIMITS, [*limits, np.finfo(float).max])
+        # A column for each limit that the scan has passed: the sums up to it, the top balances, and the limit.
+        self._passed: list[Floats] = []
 
     def add(self, balances: Floats, interest: Floats, rated: Floats, accounts: Floats) -> None:
         """One entry a customer: sums of its balances, of balance × rate and of balances with a rate; its accounts."""
@@ -75,26 +85,50 @@ class ConcentrationScan:
         # A limit cannot part customers with equal balances. The share does not fall steadily, so every cut is tried.
         cuts = np.flatnonzero((steps > 0) & (top_balances <= self._max_share * sums[_BALANCE, :-1]))
         if len(cuts) and sums[_CUSTOMERS, cuts[-1]]:
-            self._kept, self._limit = sums[:, cuts[-1]].copy(), float(recent[top - 1 + cuts[-1]])
+            self._kept = np.append(sums[:, cuts[-1]], recent[cuts[-1] :][:top].sum())
+            self._limit = float(recent[top - 1 + cuts[-1]])
+        passed = self._limits[(self._limits >= self._largest[-1]) & (self._limits < recent[-1])]
+        ends = np.searchsorted(balances, passed, side="right")
+        self._passed.append(np.vstack([sums[:, ends], recent[ends[:, None] + np.arange(top)].sum(axis=1), passed]))
         self._sums, self._largest = sums[:, -1].copy(), recent[-top:].copy()
 
     def result(self) -> Concentration:
-        count, total = self._sums[_CUSTOMERS], self._sums[_BALANCE] or math.nan
-        top_share = self._largest.sum() / total
-        kept, limit = (self._sums, self._largest[-1]) if top_share <= self._max_share else (self._kept, self._limit)
-        has_rate = kept[_RATED] > 0 and kept[_RATED] * (1 + _NOISE) >= _RATE_COVERAGE * kept[_BALANCE]
+        everyone = np.append(self._sums, self._largest.sum())
+        whole = _measures(everyone)
+        is_within = whole["top_share"] <= self._max_share
+        kept, limit = (everyone, self._largest[-1]) if is_within else (self._kept, self._limit)
+        modelled = _measures(kept)
         return Concentration(
-            customers=int(count),
-            balance=float(self._sums[_BALANCE]),
-            hhi=float(self._sums[_SQUARES] / total**2),
-            top_share=float(np.minimum(top_share, 1)),
-            gini=float(np.maximum((2 * self._sums[_RANKED] / total - count - 1) / max(count, 1), 0)),
+            customers=int(whole["customers"]),
+            **{name: float(whole[name]) for name in ("balance", "hhi", "top_share", "gini", "rate")},
             balance_limit=float(limit),
             modelled_customers=int(kept[_CUSTOMERS]),
             modelled_accounts=int(kept[_ACCOUNTS]),
-            modelled_balance=float(kept[_BALANCE]),
-            modelled_rate=float(kept[_INTEREST] / kept[_RATED]) if has_rate else math.nan,
+            **{f"modelled_{name}": float(modelled[name]) for name in ("balance", "rate", "top_share", "gini")},
         )
+
+    def by_limit(self) -> dict[str, Floats]:
+        """The customers with a balance up to each `upper_limit`, from the first that has any to the first with all."""
+        last = self._limits[np.searchsorted(self._limits, self._largest[-1])]
+        sums = np.column_stack([*self._passed, np.r_[self._sums, self._largest.sum(), last]])
+        sums = sums[:, sums[_CUSTOMERS] > 0]
+        return {"upper_limit": sums[-1], **_measures(sums)}
+
+
+def _measures(sums: Floats) -> dict[str, Floats]:
+    """From running sums along the first axis. Ratios are NaN where there is no customer."""
+    count, balance, rated = sums[_CUSTOMERS], sums[_BALANCE], sums[_RATED]
+    total = np.where(balance > 0, balance, np.nan)
+    has_rate = rated * (1 + _NOISE) >= _RATE_COVERAGE * total
+    return {
+        "customers": count,
+        "balance": balance,
+        "hhi": sums[_SQUARES] / total**2,
+        "top_share": np.minimum(sums[_TOP] / total, 1),
+        "gini": np.maximum((2 * sums[_RANKED] / total - count - 1) / np.maximum(count, 1), 0),
+        "rate": sums[_INTEREST] / np.where(has_rate, rated, np.nan),
+        "rated_balance": rated,
+    }
 
 
 def concentration(balances: ArrayLike, top: int = 20, max_share: float = 0.05) -> Concentration:

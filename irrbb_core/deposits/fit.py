@@ -2,32 +2,21 @@
 
 import datetime as dt
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from irrbb_core.arrays import Floats
 from irrbb_core.curves import CurveHistory
-from irrbb_core.deposits.backtest import RateBacktest, VolumeBacktest, backtest_rates, backtest_volumes
-from irrbb_core.deposits.checks import Finding, check_breaks, check_rates, check_series
-from irrbb_core.deposits.rates import RateModel, Side, cointegration_p_value, fit_rates
+from irrbb_core.deposits.backtest import VolumeBacktest, backtest_volumes
+from irrbb_core.deposits.checks import Finding, can_fit, check_breaks, check_series, check_volumes, trimmed
+from irrbb_core.deposits.rate_fit import RateFit, fit_rate_models, prudent_pass_through
+from irrbb_core.deposits.rates import RateModel, Side
 from irrbb_core.deposits.settings import ModelSettings
-from irrbb_core.deposits.volumes import VolumeModel, fit_volumes
+from irrbb_core.deposits.volumes import VolumeModel, decline_of, fit_volumes, hp_trend
 from irrbb_core.errors import InputError
-
-
-@dataclass(frozen=True)
-class RateFit:
-    """`applied` follows the paper's rules; the other two are unrestricted, and `one_stage` is None if singular."""
-
-    months: int
-    applied: RateModel
-    one_stage: RateModel | None
-    two_stage: RateModel
-    cointegration_p: float
-    backtests: tuple[RateBacktest, ...]
 
 
 @dataclass(frozen=True)
@@ -44,25 +33,46 @@ class DepositFit:
     volumes: VolumeModel | None = None
     volume_backtests: tuple[VolumeBacktest, ...] = ()
     rates: RateFit | None = None
+    prudent_pass_through: float | None = None
 
     @property
     def status(self) -> str:
         """`ok`, `warning` or `failed`."""
         return "failed" if any(found.fails for found in self.findings) else "warning" if self.findings else "ok"
 
+    @property
+    def rate_model(self) -> str | None:
+        """What sets the pass-through: `fitted`, `prudent` or `none`. None for a failed fit."""
+        if self.status == "failed":
+            return None
+        if self.prudent_pass_through is not None:
+            return "prudent"
+        return "none" if self.rates is None or self.settings.pass_through == "none" else "fitted"
+
+    @property
+    def applied_rates(self) -> RateModel | None:
+        """The model that `rate_model` names, after the `pass_through_shift`."""
+        if self.rate_model == "prudent" and self.prudent_pass_through is not None:
+            model, market_rate = RateModel.constant(self.prudent_pass_through), math.nan
+        elif self.rate_model == "fitted" and self.rates:
+            model, market_rate = self.rates.applied, self.rates.last_market_rate
+        else:
+            return None
+        shift = self.settings.pass_through_shift
+        return model.shifted(shift, market_rate) if shift else model
+
     def not_repriced(self) -> Floats:
-        """Share of the balance that has neither left nor repriced after 0 to `run_off_months` months."""
+        """Share of the balance that has neither left nor repriced after 0 to `settings.horizon` months."""
         if self.volumes is None or self.status == "failed":
             raise InputError(f"a failed fit has no profile: {'; '.join(found.detail for found in self.findings)}")
-        horizon = self.settings.run_off_months
+        horizon = self.settings.horizon
         remaining = self.volumes.remaining(horizon) / self.volumes.balance
-        if self.rates is None or self.settings.pass_through == "none":
-            return remaining
-        long_run = min(self.rates.applied.beta.value, 1)
+        model = self.applied_rates or RateModel.constant(max(self.settings.pass_through_shift, 0.0))
+        long_run = min(model.beta.value, 1)
         if self.settings.pass_through == "long_run":
             return remaining * (1 - long_run)
         # One ladder serves rises and falls, and an amount that has repriced cannot become fixed again.
-        path = self.rates.applied.pass_through(horizon).mean(axis=0)
+        path = model.pass_through(horizon).mean(axis=0)
         return remaining * (1 - np.maximum.accumulate(np.clip(path, 0, long_run)))
 
 
@@ -97,25 +107,18 @@ def fit_deposits(
     """
     settings, last_month = settings or ModelSettings(), last_full_month(as_of)
     window = _window(history, market, last_month, settings)
-    volumes = _trimmed(window["volume"].where(window["volume"] > 0) / window["units"].where(window["units"] > 0))
+    volumes = trimmed(window["volume"].where(window["volume"] > 0) / window["units"].where(window["units"] > 0))
     name = "volumes per account" if settings.per_account else "volumes"
     findings = list(check_series(volumes, name, last_month, settings))
     if (window["volume"].dropna().tail(1) <= 0).any():
         findings.append(Finding("no_balance", "there is no balance to model in the latest month"))
     fit = DepositFit(settings, window, ())
-    if _can_fit(findings):
-        findings += check_breaks(volumes, settings)
-        fit = replace(
-            fit,
-            history=window.loc[: volumes.index[-1]],
-            volumes=fit_volumes(volumes.to_numpy(), settings.smoothing, settings.confidence),
-            volume_backtests=backtest_volumes(volumes.to_numpy(), settings),
-        )
-    rates, doubts = _fit_rates(window, side, last_month, settings)
-    # Where the rate model is not applied, its faults cannot reach a result.
-    findings += [replace(doubt, fails=False) for doubt in doubts] if settings.pass_through == "none" else doubts
-    judged = tuple(replace(found, fails=False) if found.code in settings.accept else found for found in findings)
-    return replace(fit, rates=rates, findings=judged)
+    if can_fit(findings):
+        model, backtests = _fit_volumes(window, volumes, settings), backtest_volumes(volumes.to_numpy(), settings)
+        findings += [*check_breaks(volumes, settings), *check_volumes(model, backtests, settings)]
+        fit = replace(fit, history=window.loc[: volumes.index[-1]], volumes=model, volume_backtests=backtests)
+    rates, doubts = fit_rate_models(window["rate"], market, side, last_month, settings)
+    return _with_rates(replace(fit, findings=_judged(findings, settings)), rates, _judged(doubts, settings), side)
 
 
 def _window(
@@ -137,42 +140,28 @@ def _window(
     )
 
 
-def _trimmed(series: pd.Series) -> pd.Series:
-    return series.loc[series.first_valid_index() : series.last_valid_index()] if series.count() else series.iloc[:0]
-
-
-def _can_fit(findings: list[Finding]) -> bool:
-    return not any(found.code in ("too_short", "gaps", "no_balance") for found in findings)
-
-
-def _fit_rates(
-    window: pd.DataFrame, side: Side, last_month: pd.Period, settings: ModelSettings
-) -> tuple[RateFit | None, list[Finding]]:
-    if not window["rate"].count():
-        return None, [Finding("no_rates", "no customer rates, so the core is taken never to reprice", fails=False)]
-    if not window["market_rate"].count():
-        return None, [Finding("no_market_rate", "the currency has no curve in the months of this history")]
-    paired = _trimmed(window["rate"].where(window["market_rate"].notna()))
-    findings = list(check_series(paired, "customer and market rates", last_month, settings))
-    if not _can_fit(findings):
-        return None, findings
-    rates, market = paired.to_numpy(), window["market_rate"].loc[paired.index].to_numpy()
-    fit = partial(
-        fit_rates,
-        stages=settings.stages,
-        side=side,
-        significance=settings.significance,
-        minimum_rate=settings.minimum_rate_pct / 100,
+def _fit_volumes(window: pd.DataFrame, volumes: pd.Series, settings: ModelSettings) -> VolumeModel:
+    model = fit_volumes(volumes.to_numpy(), settings.smoothing, settings.confidence)
+    # A book also shrinks by losing accounts, which the volume per account does not show.
+    totals = np.log(window["volume"].loc[volumes.index].to_numpy())
+    decline = max(model.decline, decline_of(hp_trend(totals, settings.smoothing)))
+    return replace(
+        model, decline=decline, core_multiplier=settings.core_multiplier, life_multiplier=settings.life_multiplier
     )
-    try:
-        applied = fit(rates, market)
-    except InputError as error:
-        return None, [*findings, Finding("rates_do_not_move", str(error))]
-    try:
-        one_stage = fit_rates(rates, market, stages=1)
-    except InputError:  # it has more parameters than the fit in two stages, which may still stand
-        one_stage = None
-    p_value = cointegration_p_value(rates, market)
-    backtests = backtest_rates(rates, market, fit, settings)
-    result = RateFit(len(rates), applied, one_stage, fit_rates(rates, market), p_value, backtests)
-    return result, [*findings, *check_rates(applied, p_value, settings.significance)]
+
+
+def _judged(findings: Iterable[Finding], settings: ModelSettings) -> tuple[Finding, ...]:
+    return tuple(replace(found, fails=False) if found.code in settings.accept else found for found in findings)
+
+
+def _with_rates(fit: DepositFit, rates: RateFit | None, doubts: tuple[Finding, ...], side: Side) -> DepositFit:
+    """A rate model's faults never fail the fit: a sound core is kept, with a prudent pass-through."""
+    settings = fit.settings
+    fit = replace(fit, rates=rates, findings=(*fit.findings, *(replace(doubt, fails=False) for doubt in doubts)))
+    is_usable = not any(doubt.fails for doubt in doubts)
+    if is_usable or fit.status == "failed" or settings.pass_through == "none":
+        return fit
+    share = prudent_pass_through(rates, side, settings)
+    detail = f"a prudent pass-through of {share:.0%} replaces the rate model"
+    said = Finding("prudent_pass_through", detail, fails=False)
+    return replace(fit, prudent_pass_through=share, findings=(*fit.findings, said))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from irrbb_core.arrays import Floats
-from irrbb_core.deposits import DepositFit, bucket_profile, core_by_bucket
+from irrbb_core.deposits import DepositFit, ModelSettings, bucket_profile, core_by_bucket
 from irrbb_core.positions import fixed_deposit_shares, parse_band
 from irrbb_core.rulebooks import BASE, SHORT_RATES_RISE, SIX, Rulebook
 
@@ -19,7 +19,10 @@ _IMPLIED = {"liability": ("nmd_retail_transactional", "nmd_retail_other", "nmd_w
 
 @dataclass(frozen=True)
 class Segment:
-    """`balance` leaves out intragroup customers, and `modelled_share` is the part of it that the fit describes."""
+    """`balance` leaves out intragroup customers, and `modelled_share` is the part of it that the fit describes.
+
+    `unlimited` is the fit of the whole `balance`, for comparison, where the history comes from accounts.
+    """
 
     name: str
     side: str
@@ -29,15 +32,27 @@ class Segment:
     balance: float
     modelled_share: float
     fit: DepositFit
+    unlimited: DepositFit | None = None
 
 
-def profile_rows(rulebook: Rulebook, segments: Sequence[Segment], estimates: pd.DataFrame) -> Iterator[pd.DataFrame]:
-    """One bank-date's shares by category, scenario and bucket. An own estimate replaces the category's fits."""
-    buckets, pools = rulebook.buckets, _pools(segments)
+def categories_of(side: str, category: str | None) -> tuple[str, ...]:
+    """The ladder categories that a segment stands for. An implied one gives way to a segment that names it."""
+    return (category,) if category else _IMPLIED[side]
+
+
+def profile_rows(
+    rulebook: Rulebook, segments: Sequence[Segment], estimates: pd.DataFrame, settings: ModelSettings | None = None
+) -> Iterator[pd.DataFrame]:
+    """One bank-date's shares by category, scenario and bucket.
+
+    An own estimate replaces the category's fits, and is moved by the multipliers in `settings`.
+    """
+    buckets, pools, settings = rulebook.buckets, _pools(segments), settings or ModelSettings()
     for key, rows in estimates.sort_values("band").groupby(["currency", "side", "category"]):
         pools.pop(key, None)
-        spread = np.array([buckets.split(band.start, band.end) for band in map(parse_band, rows["band"])])
-        core = rows["core_share"].iloc[0] * np.average(spread, axis=0, weights=rows["run_off"])
+        life, share = settings.life_multiplier, min(rows["core_share"].iloc[0] * settings.core_multiplier, 1.0)
+        spread = np.array([buckets.split(life * band.start, life * band.end) for band in map(parse_band, rows["band"])])
+        core = share * np.average(spread, axis=0, weights=rows["run_off"])
         yield _rows(rulebook, key, core, ceiling=1, weight=1).assign(
             source="own_estimate", balance=np.nan, segments=None
         )
@@ -64,13 +79,12 @@ def _latest_rate(segments: Sequence[Segment]) -> float:
 
 
 def _pools(segments: Sequence[Segment]) -> dict[Key, list[Segment]]:
-    named, implied = defaultdict(list), defaultdict(list)
+    named: dict[Key, list[Segment]] = defaultdict(list)
+    implied: dict[Key, list[Segment]] = defaultdict(list)
     for segment in segments:
-        if segment.category:
-            named[segment.currency, segment.side, segment.category].append(segment)
-        else:
-            for category in _IMPLIED[segment.side]:
-                implied[segment.currency, segment.side, category].append(segment)
+        pools = named if segment.category else implied
+        for category in categories_of(segment.side, segment.category):
+            pools[segment.currency, segment.side, category].append(segment)
     return {**implied, **named}
 
 

@@ -42,6 +42,8 @@ def bucket_profile(
     if cap is None:
         return Profile(uncapped, uncapped)
     allowed = min(scaled, cap.core_share)
+    if cap.average_of == "balance":
+        return Profile(_shortened(allowed * shape + (1 - allowed) * sight, buckets.times, cap.average_years), uncapped)
     return Profile(allowed * _shortened(shape, buckets.times, cap.average_years) + (1 - allowed) * sight, uncapped)
 
 

@@ -2,17 +2,19 @@
 
     Δr(t) = θ (r(t−1) − α − β m(t−1)) + γ⁺ max(Δm(t), 0) + γ⁻ min(Δm(t), 0)
 
-The regressions are solved directly, because a backtest repeats them at every origin.
+The lagged model is the same, with m taken from an earlier month.
 """
 
 import math
-from dataclasses import dataclass
-from typing import Literal
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from irrbb_core.arrays import Floats
+from irrbb_core.deposits.regression import Estimate, Regression
 from irrbb_core.errors import InputError
 
 Side = Literal["asset", "liability"]
@@ -24,22 +26,10 @@ _FREE, _EQUAL, _NEITHER = np.eye(2), np.ones((1, 2)), np.zeros((0, 2))
 
 
 @dataclass(frozen=True)
-class Estimate:
-    """The error and the two-sided p-value are NaN for a value that was imposed."""
-
-    value: float
-    standard_error: float = math.nan
-    p_value: float = math.nan
-
-    def is_positive(self, significance: float) -> bool:
-        return self.value > 0 and self.p_value < significance
-
-
-@dataclass(frozen=True)
 class RateModel:
     """`r_squared` is that of the monthly changes and `long_run_r_squared` that of the levels, both about the mean.
 
-    `rules` names the paper's rules that changed the fit.
+    `rules` names the paper's rules that changed the fit, and `stages` is None for a model that was not fitted.
     """
 
     alpha: Estimate
@@ -50,20 +40,52 @@ class RateModel:
     r_squared: float
     long_run_r_squared: float
     rules: tuple[str, ...] = ()
+    stages: int | None = None
+    lag_months: int = 0
+
+    @classmethod
+    def constant(cls, share: float) -> "RateModel":
+        """A rate that takes `share` of every move at once. It has no equilibrium to return to, and so no α."""
+        passed_on = Estimate(share)
+        return cls(Estimate(math.nan), passed_on, Estimate(0.0), passed_on, passed_on, math.nan, math.nan)
+
+    @classmethod
+    def from_row(cls, row: Any) -> "RateModel":
+        """From a mapping with the five parameters and `lag_months`, such as a row of table `deposit_models`."""
+        values = {name: Estimate(math.nan if row[name] is None else float(row[name])) for name in PARAMETERS}
+        unknown = {"r_squared": math.nan, "long_run_r_squared": math.nan}
+        return cls(**values, **unknown, rules=(), stages=None, lag_months=int(row["lag_months"]))
+
+    def shifted(self, shift: float, market_rate: float) -> "RateModel":
+        """With `shift` more passed on, at once and in the long run, and the same equilibrium at `market_rate`."""
+
+        def moved(share: Estimate) -> Estimate:
+            return Estimate(min(max(share.value + shift, 0.0), max(share.value, 1.0)))
+
+        beta = moved(self.beta)
+        alpha = Estimate(self.alpha.value - (beta.value - self.beta.value) * market_rate)
+        return replace(self, alpha=alpha, beta=beta, gamma_up=moved(self.gamma_up), gamma_down=moved(self.gamma_down))
 
     def pass_through(self, months: int) -> Floats:
         """Share of a lasting rise (row 0) and fall (row 1) passed on after 0 to `months` months, from equilibrium."""
         at_once = np.array([[self.gamma_up.value], [self.gamma_down.value]])
-        return self.beta.value + (at_once - self.beta.value) * (1 + self.theta.value) ** np.arange(months + 1)
+        path = self.beta.value + (at_once - self.beta.value) * (1 + self.theta.value) ** np.arange(months + 1)
+        return np.pad(path, ((0, 0), (self.lag_months, 0)))[:, : months + 1]
 
-    def forecast(self, rate: float, market: Floats) -> Floats:
-        """The customer rate in each month of `market`, whose first month is the one in which it stood at `rate`."""
+    def forecast(self, rate: float, market: Floats, earlier: ArrayLike = ()) -> Floats:
+        """The customer rate in each month of `market`, whose first month is the one in which it stood at `rate`.
+
+        A lagged model also needs the market rates of the `earlier` months, oldest first. Where they are too few, the
+        oldest rate given stands in.
+        """
+        if self.lag_months:
+            known = np.pad(np.concatenate([earlier, market]), (self.lag_months, 0), mode="edge")
+            market = known[-len(market) - self.lag_months : -self.lag_months]
         path = [rate]
         for before, move in zip(market[:-1].tolist(), np.diff(market).tolist(), strict=True):
-            gap = path[-1] - self.alpha.value - self.beta.value * before
-            path.append(
-                path[-1] + self.theta.value * gap + (self.gamma_up if move > 0 else self.gamma_down).value * move
-            )
+            gap = path[-1] - self.alpha.value - self.beta.value * before if self.theta.value else 0.0
+            response = self.gamma_up if move > 0 else self.gamma_down
+            path.append(path[-1] + self.theta.value * gap + response.value * move)
         return np.array(path)
 
 
@@ -71,7 +93,7 @@ def fit_rates(
     rates: ArrayLike,
     market: ArrayLike,
     *,
-    stages: Literal[1, 2] = 2,
+    stages: Literal[1, 2, "auto"] = 2,
     side: Side | None = None,
     significance: float = 0.05,
     minimum_rate: float = 0.0,
@@ -80,6 +102,7 @@ def fit_rates(
 
     An α that is not significant becomes `minimum_rate`. Of the two γ, the one that costs the bank money becomes zero
     if it is not significant, and is tied to the other if it would be the larger. Each restriction is fitted afresh.
+    With `stages` as `auto`, the fit is in two stages, as the paper prefers, unless that is biased.
     """
     customer, reference = np.asarray(rates, dtype=float), np.asarray(market, dtype=float)
     if customer.ndim != 1 or customer.shape != reference.shape or len(customer) < 8:
@@ -90,13 +113,18 @@ def fit_rates(
         raise InputError("the market rate never moves, so no pass-through can be estimated")
     if np.ptp(customer[:-1]) < _STILL:
         raise InputError("the customer rate never moves, so no pass-through can be estimated")
-    model = _fit(customer, reference, stages, None, _FREE, ())
+    model = _fit(customer, reference, 1 if stages == 1 else 2, None, _FREE, ())
+    if stages == "auto":
+        with suppress(InputError):  # one stage has more parameters, and may be singular where two still stand
+            one_stage = _fit(customer, reference, 1, None, _FREE, ())
+            model = one_stage if is_biased(model, one_stage) else model
+    chosen = 1 if model.stages == 1 else 2
     if side is None or "indexed" in model.rules:
         return model
     alpha = None
     if not model.alpha.p_value < significance:
         alpha = minimum_rate
-        model = _fit(customer, reference, stages, alpha, _FREE, ("alpha_at_minimum",))
+        model = _fit(customer, reference, chosen, alpha, _FREE, ("alpha_at_minimum",))
     gammas, names = (model.gamma_up, model.gamma_down), PARAMETERS[3:]
     costly, gainful = (0, 1) if side == "liability" else (1, 0)
     if gammas[costly].is_positive(significance):
@@ -107,17 +135,16 @@ def fit_rates(
         restriction, rule = _FREE[[gainful]], f"{names[costly]}_zero"
     else:
         restriction, rule = _NEITHER, "gammas_zero"
-    return _fit(customer, reference, stages, alpha, restriction, (*model.rules, rule))
+    return _fit(customer, reference, chosen, alpha, restriction, (*model.rules, rule))
 
 
-def cointegration_p_value(rates: Floats, market: Floats) -> float:
-    """Engle and Granger's test, with a constant and lags chosen by AIC. A small value means cointegration."""
-    from statsmodels.tsa.stattools import coint
+def is_biased(two_stage: RateModel, one_stage: RateModel) -> bool:
+    """Whether two stages miss a parameter by more than its standard error in one stage, which then errs less.
 
-    # The test has no residual to work on where one rate is tied to the other by formula.
-    if np.corrcoef(rates, market)[0, 1] ** 2 > 1 - 1e-5:
-        return 0.0
-    return float(coint(rates, market)[1])
+    The regression on levels takes a rate that is still catching up for one that has settled, and so understates β.
+    """
+    pairs = ((getattr(two_stage, name), getattr(one_stage, name)) for name in PARAMETERS)
+    return any(abs(two.value - one.value) > one.standard_error for two, one in pairs)
 
 
 def _fit(
@@ -130,7 +157,7 @@ def _fit(
     restriction = restriction[np.abs(restriction @ split_moves).sum(axis=1) > _STILL]
     levels = np.array([market, np.ones_like(market)] if alpha is None else [market])
     spread = rates - (alpha or 0.0)
-    long_run = _Regression.of(spread, levels)
+    long_run = Regression.of(spread, levels)
     gap = spread - long_run.coefficients @ levels
     indexed = np.abs(gap).max() < _STILL
     if stages == 2 or indexed:
@@ -138,10 +165,10 @@ def _fit(
         if indexed:
             beta = equilibrium[0]
             intercept = equilibrium[1] if alpha is None else Estimate(alpha)
-            return RateModel(intercept, beta, Estimate(-1.0), beta, beta, 1.0, 1.0, (*rules, "indexed"))
-        short_run = _Regression.of(changes, np.vstack([restriction @ split_moves, gap[:-1]]))
+            return RateModel(intercept, beta, Estimate(-1.0), beta, beta, 1.0, 1.0, (*rules, "indexed"), stages)
+        short_run = Regression.of(changes, np.vstack([restriction @ split_moves, gap[:-1]]))
     else:
-        short_run = _Regression.of(changes, np.vstack([restriction @ split_moves, spread[:-1], -levels[:, :-1]]))
+        short_run = Regression.of(changes, np.vstack([restriction @ split_moves, spread[:-1], -levels[:, :-1]]))
         equilibrium = [short_run.ratio(len(restriction) + 1 + row, len(restriction)) for row in range(len(levels))]
         gap = spread - np.array([estimate.value for estimate in equilibrium]) @ levels
     unit = np.eye(len(short_run.coefficients))
@@ -155,44 +182,9 @@ def _fit(
         r_squared=_explained(changes, short_run.residuals),
         long_run_r_squared=_explained(rates, gap),
         rules=rules,
+        stages=stages,
     )
 
 
 def _explained(values: Floats, residuals: Floats) -> float:
     return 1 - float(residuals @ residuals) / (float(np.var(values)) * len(values) or math.nan)
-
-
-@dataclass(frozen=True)
-class _Regression:
-    coefficients: Floats
-    covariance: Floats
-    residuals: Floats
-
-    @classmethod
-    def of(cls, values: Floats, regressors: Floats) -> "_Regression":
-        """Ordinary least squares on regressors × months."""
-        left, singular, right = np.linalg.svd(regressors, full_matrices=False)
-        if singular[-1] < 1e-12 * singular[0]:
-            raise InputError("the rates move too little, or too evenly, to tell the model's parameters apart")
-        root = left / singular
-        coefficients = root @ (right @ values)
-        residuals = values - coefficients @ regressors
-        variance = residuals @ residuals / (len(values) - len(regressors))
-        return cls(coefficients, variance * root @ root.T, residuals)
-
-    def estimate(self, weights: Floats) -> Estimate:
-        """A weighted sum of the coefficients."""
-        return self._tested(float(weights @ self.coefficients), weights) if weights.any() else Estimate(0.0)
-
-    def ratio(self, above: int, below: int) -> Estimate:
-        """One coefficient over another, with its error by the delta method."""
-        value = float(self.coefficients[above] / self.coefficients[below])
-        gradient = np.zeros_like(self.coefficients)
-        gradient[[above, below]] = np.array([1, -value]) / self.coefficients[below]
-        return self._tested(value, gradient)
-
-    def _tested(self, value: float, gradient: Floats) -> Estimate:
-        from scipy.special import stdtr
-
-        error = math.sqrt(max(float(gradient @ self.covariance @ gradient), 1e-300))
-        return Estimate(value, error, float(2 * stdtr(len(self.residuals) - len(gradient), -abs(value) / error)))

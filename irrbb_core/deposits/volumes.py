@@ -31,16 +31,23 @@ def hp_trend(series: ArrayLike, smoothing: float = MONTHLY_SMOOTHING) -> Floats:
 
 @dataclass(frozen=True)
 class VolumeModel:
-    """`log_trend` is by month of the history. Amounts are in the unit of the volumes that were fitted."""
+    """`log_trend` is by month of the history. Amounts are in the unit of the volumes that were fitted.
+
+    `decline` is the monthly fall in log volume that is expected to go on. Growth is never counted on.
+    """
 
     log_trend: Floats
     sigma: float
     quantile: float
     balance: float
+    decline: float = 0.0
+    core_multiplier: float = 1.0
+    life_multiplier: float = 1.0
 
     @property
     def core(self) -> float:
-        return min(float(np.exp(self.log_trend[-1] + self.sigma * self.quantile)), self.balance)
+        fitted = min(float(np.exp(self.log_trend[-1] + self.sigma * self.quantile)), self.balance)
+        return min(fitted * self.core_multiplier, self.balance)
 
     @property
     def core_share(self) -> float:
@@ -48,7 +55,8 @@ class VolumeModel:
 
     def minimum_probable(self, months: ArrayLike) -> Floats:
         """The amount still there after each number of months, at the model's confidence."""
-        return self.core * np.exp(self.sigma * self.quantile * np.sqrt(months))
+        elapsed = np.asarray(months) / self.life_multiplier
+        return self.core * np.exp(self.sigma * self.quantile * np.sqrt(elapsed) - self.decline * elapsed)
 
     def remaining(self, horizon: int = 120) -> Floats:
         """The core left after 0 to `horizon` months, once the last minimum probable amount is spread evenly."""
@@ -71,4 +79,9 @@ def fit_volumes(volumes: ArrayLike, smoothing: float = MONTHLY_SMOOTHING, confid
     logs = np.log(values)
     trend = hp_trend(logs, smoothing)
     sigma = float(np.std(logs - trend, ddof=1))
-    return VolumeModel(trend, sigma, NormalDist().inv_cdf(1 - confidence), float(values[-1]))
+    return VolumeModel(trend, sigma, NormalDist().inv_cdf(1 - confidence), float(values[-1]), decline_of(trend))
+
+
+def decline_of(log_trend: Floats) -> float:
+    """The trend's fall in its last month, at which the filter would carry it on; zero where it rises."""
+    return max(float(log_trend[-2] - log_trend[-1]), 0.0)

@@ -75,6 +75,8 @@ class DepositRule(Settings):
 class DepositCap(Settings):
     core_share: float = Field(ge=0, le=1)
     average_years: float = Field(ge=0)
+    average_of: Literal["core", "balance"] = "core"
+    """Whose mean repricing date `average_years` limits: the core's, or that of core and non-core together."""
 
 
 class UserScenario(Settings):

@@ -1,4 +1,4 @@
-"""Undoes the two corrections that change release 0.1.0's results on its own inputs, and nothing else.
+"""Undoes the corrections that change release 0.1.0's results on its own inputs, and nothing else.
 
 With them undone, every stored result of that release must come out again. That proves them the only cause.
 """
@@ -13,6 +13,7 @@ import pandas as pd
 from irrbb_core.contracts import Book, project
 from irrbb_core.contracts.dates import add_months
 from irrbb_jobs.jobs.contracts.streaming import stream_contracts
+from tests.jobs.deposit_corrections import model_bank_as_released
 
 # B27's fixed-rate loans prepay, and prepaid principal no longer earns interest to the end of its bucket. A few of its
 # end dates also count as moved to a business day. These tables rest on its cash flows.
@@ -35,7 +36,10 @@ HEDGES_AS_RELEASED = ("explain.prefer=least_notional", "explain.margin=0")
 
 @contextmanager
 def corrections_undone():
-    with patch("irrbb_jobs.jobs.contracts.stream_contracts", _stream_as_released):
+    with (
+        patch("irrbb_jobs.jobs.contracts.stream_contracts", _stream_as_released),
+        patch("irrbb_jobs.jobs.deposits.model_bank", model_bank_as_released),
+    ):
         yield
 
 

@@ -123,3 +123,8 @@ deposit_caps:
     nmd_retail_other: {core_share: 0.7, average_years: 4.5}
     nmd_wholesale: {core_share: 0.5, average_years: 4}
     nmd_financial: {core_share: 0, average_years: 0}
+  five_years:  # EBA/GL/2022/14, paragraph 111, from secondary sources. Financial customers' must be operational.
+    nmd_retail_transactional: {core_share: 1, average_years: 5, average_of: balance}
+    nmd_retail_other: {core_share: 1, average_years: 5, average_of: balance}
+    nmd_wholesale: {core_share: 1, average_years: 5, average_of: balance}
+    nmd_financial: {core_share: 1, average_years: 5, average_of: balance}

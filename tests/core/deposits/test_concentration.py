@@ -28,6 +28,23 @@ def test_equivalent_number_of_the_papers_table_1():
     assert result.equivalent_customers == pytest.approx(23.07, abs=0.005)
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_each_round_limit_describes_the_customers_up_to_it(seed):
+    random = np.random.default_rng(seed)
+    balances, rates = np.sort(np.ceil(random.lognormal(2, 1.5, 80))), random.uniform(0, 0.03, 80)
+    scan = ConcentrationScan(3, 0.125, limits=[9])
+    for rows in np.split(np.arange(80), np.sort(random.integers(0, 80, 6))):
+        scan.add(balances[rows], (balances * rates)[rows], balances[rows], np.ones(len(rows)))
+    found = scan.by_limit()
+    assert {9, 10, 15} <= set(found["upper_limit"])
+    assert found["upper_limit"][-2] < balances[-1] <= found["upper_limit"][-1]
+    for at, limit in enumerate(found["upper_limit"]):
+        kept = balances[balances <= limit]
+        gini = np.abs(kept[:, None] - kept).mean() / (2 * kept.mean())
+        expected = (len(kept), kept[-3:].sum() / kept.sum(), gini, np.average(rates[: len(kept)], weights=kept))
+        assert [found[name][at] for name in ("customers", "top_share", "gini", "rate")] == pytest.approx(expected)
+
+
 @pytest.mark.parametrize("seed", range(30))
 def test_limit_and_gini_match_slow_definitions_in_any_batches(seed):
     random = np.random.default_rng(seed)

@@ -1,4 +1,5 @@
 import datetime as dt
+from collections import Counter
 
 import numpy as np
 import pandas as pd
@@ -59,8 +60,26 @@ def test_spanish_household_rates_are_not_cointegrated(spain):
     alpha, *others = (getattr(fit.rates.two_stage, name).value for name in PARAMETERS)
     assert (100 * alpha, *others) == pytest.approx((0.1448, 0.0865, -0.0181, 0.0216, 0.0431), abs=5e-5)
     assert fit.rates.cointegration_p == pytest.approx(0.93, abs=0.005)
-    assert verdict(fit) == ("failed", {"no_cointegration"})
-    assert fitted(*spain, start="2005-06", accept=["no_cointegration"]).status == "warning"
+    assert verdict(fit) == ("warning", {"no_cointegration", "prudent_pass_through"})
+    assert fitted(*spain, start="2005-06", accept=["no_cointegration"]).rate_model == "fitted"
+
+
+def test_the_spanish_rate_model_forecasts_worse_than_no_change_and_is_not_applied(spain):
+    history, market, as_of = spain
+    settings = {"start": "2005-06", "accept": ["no_cointegration"]}
+    fit = fit_deposits(history, market, as_of, settings=ModelSettings(**settings))
+    assert all(test.model_error > test.no_change_error for test in fit.rates.backtests)
+    assert "worse_than_no_change" in verdict(fit)[1]
+    assert (fit.rate_model, fit.applied_rates.beta.value) == ("prudent", 0.6)
+    assert fit.not_repriced()[0] == pytest.approx(0.904622 * 0.4, abs=1e-6)
+
+
+def test_most_spanish_year_ends_give_a_usable_core(spain):
+    history, market, _ = spain
+    settings = ModelSettings(start="2005-06")
+    fits = [fit_deposits(history, market, dt.date(year, 12, 31), settings=settings) for year in range(2007, 2026)]
+    # The counts that the manual gives. 2007 is the first year-end with twenty months.
+    assert Counter(fit.rate_model for fit in fits) == {"fitted": 12, "prudent": 7}
 
 
 def test_the_spanish_break_of_june_2005_is_found(spain):
@@ -91,7 +110,8 @@ def test_a_gap_fails_until_the_start_is_after_it(column, value):
         history.loc[10, column] = value
     else:
         history = history.drop(10)
-    assert verdict(fitted(history, market)) == ("failed", {"gaps"})
+    expected = ("warning", {"gaps", "prudent_pass_through"}) if column == "rate" else ("failed", {"gaps"})
+    assert verdict(fitted(history, market)) == expected
     assert fitted(history, market, start="2015-12").status == "ok"
 
 
@@ -118,14 +138,43 @@ def test_a_history_may_end_three_months_early_but_not_four():
     assert verdict(fitted(*segment(), as_of=dt.date(2025, 4, 30))) == ("failed", {"stale"})
 
 
-def test_rates_that_cannot_be_modelled_fail_unless_they_are_left_out():
+def test_a_rate_model_that_fails_leaves_the_core_with_a_prudent_pass_through():
     history, market = segment()
-    assert verdict(fitted(history, None)) == ("failed", {"no_market_rate"})
-    assert verdict(fitted(history.assign(rate=0.0), market)) == ("failed", {"rates_do_not_move"})
-    assert verdict(fitted(*segment(beta=-0.3))) == ("failed", {"beta_not_positive"})
-    assert fitted(history, None, pass_through="none").status == "warning"
+    core_left = fit_volumes(history["volume"]).remaining() / 1000
+    cases = {
+        "no_market_rate": (history, None),
+        "rates_do_not_move": (history.assign(rate=0.0), market),
+        "beta_not_positive": segment(beta=-0.3),
+    }
+    for code, case in cases.items():
+        fit = fitted(*case)
+        assert verdict(fit) == ("warning", {code, "prudent_pass_through"})
+        assert fit.not_repriced() == pytest.approx(0.4 * core_left)
+    assert fitted(history, None, prudent_pass_through=0.25).not_repriced() == pytest.approx(0.75 * core_left)
+    assert fitted(history, None, pass_through="none").not_repriced() == pytest.approx(core_left)
+    assert fit_deposits(history, None, AS_OF, "asset").not_repriced() == pytest.approx(0.1 * core_left)
+
+
+def test_the_prudent_pass_through_is_no_less_than_the_history_shows():
+    history, market = segment()
+    wandering = 0.8 * market.to_numpy() + np.random.default_rng(1).normal(0, 0.0003, 120).cumsum()
+    fit = fitted(history.assign(rate=wandering), market)
+    assert fit.rate_model == "prudent"
+    assert fit.prudent_pass_through == pytest.approx(np.polyfit(market, wandering, 1)[0])
+
+
+def test_a_stated_pass_through_also_serves_a_history_without_rates():
+    history, market = segment()
+    assert fitted(history.drop(columns="rate"), market).rate_model == "none"
+    assert fitted(history.drop(columns="rate"), market, prudent_pass_through=0.3).applied_rates.beta.value == 0.3
+
+
+def test_a_failed_volume_model_has_no_profile_whatever_the_rates():
+    history, market = segment()
+    fit = fitted(history.drop(10), market)
+    assert (fit.rate_model, fit.applied_rates) == (None, None)
     with pytest.raises(InputError, match="failed fit"):
-        fitted(history, None).not_repriced()
+        fit.not_repriced()
 
 
 @pytest.mark.parametrize(
@@ -181,7 +230,7 @@ def test_backtests_match_a_plain_loop():
     volumes, rates, market = history["volume"].to_numpy(), history["rate"].to_numpy(), market.to_numpy()
     ends = range(20, 48)
     breaches = sum(volumes[end + 2] < fit_volumes(volumes[:end]).minimum_probable(3) for end in ends)
-    models = {end: fit_rates(rates[:end], market[:end], side="liability") for end in ends}
+    models = {end: fit_rates(rates[:end], market[:end], stages="auto", side="liability") for end in ends}
     errors = [models[end].forecast(rates[end - 1], market[end - 1 : end + 3])[3] - rates[end + 2] for end in ends]
     ((volume_test,), (rate_test,)) = fit.volume_backtests, fit.rates.backtests
     assert (volume_test.origins, volume_test.breaches) == (28, breaches)

@@ -38,6 +38,27 @@ def test_the_maturity_cap_moves_only_the_longest_amounts():
     assert capped == pytest.approx((BUCKETS.split(24, 36) + BUCKETS.split(60, 84)) / 2)
 
 
+@pytest.mark.parametrize(("years", "mean", "capped_mean"), [(16, 4.8, 4.8), (20, 6.0, 5.0)])
+def test_the_five_year_cap_is_on_core_and_non_core_together(years, mean, capped_mean):
+    # By hand: 60% × half the run-off. The standardised cap would cut both, since the core's own mean is 8 or 10.
+    rulebook = load_rulebook({"name": "own", "extends": "eu_2024", "buckets": "monthly", "deposit_caps": "five_years"})
+    buckets, cap = rulebook.buckets, rulebook.deposit_caps["nmd_wholesale"]
+    profile = bucket_profile(0.6 * buckets.split(0, 12 * years), buckets, cap)
+    assert profile.uncapped @ buckets.times == pytest.approx(mean, abs=0.002)
+    assert profile.capped @ buckets.times == pytest.approx(capped_mean, abs=0.002)
+    assert (profile.capped[0], profile.capped.sum()) == pytest.approx((0.4, 1))
+    assert profile.capped[:100] == pytest.approx(profile.uncapped[:100])
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_five_year_cap_holds_after_a_scenario_scales_the_core(seed):
+    random = np.random.default_rng(seed)
+    core = np.r_[0, random.dirichlet(np.full(18, 0.4))] * random.uniform(0.5, 1)
+    profile = bucket_profile(core, BUCKETS, DepositCap(core_share=1, average_years=5, average_of="balance"), 1.2)
+    assert profile.capped @ BUCKETS.times == pytest.approx(min(profile.uncapped @ BUCKETS.times, 5))
+    assert profile.capped.sum() == pytest.approx(1)
+
+
 @pytest.mark.parametrize("seed", range(20))
 def test_capped_shares_add_up_and_keep_both_caps(seed):
     random = np.random.default_rng(seed)

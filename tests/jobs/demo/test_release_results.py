@@ -23,6 +23,7 @@ from tests.jobs.corrections import (
     SEARCHED,
     corrections_undone,
 )
+from tests.jobs.deposit_corrections import rests_on_a_deposit_fit
 from tests.jobs.harness import assert_same_rows, run_jobs
 
 ARCHIVE = Path(__file__).with_name("release_demo.tar.xz")
@@ -49,7 +50,7 @@ def uncorrected(folder):
         return run_jobs(folder / "irrbb.yml", overrides=HEDGES_AS_RELEASED)
 
 
-def assert_as_released(folder, results, name, without_banks=(), without_column=None, tolerance=1e-9):
+def assert_as_released(folder, results, name, without_banks=(), without_column=None, tolerance=1e-9, fits=True):
     keys = stored_tables()[name].key_names
     expected = pd.read_parquet(folder / "expected" / f"{name}.parquet").drop(columns="job", errors="ignore")
     found = results[name]
@@ -58,6 +59,8 @@ def assert_as_released(folder, results, name, without_banks=(), without_column=N
         found = found[~found["message"].str.contains(FLOOR_WARNING, regex=False)]
     if without_banks:
         found, expected = (rows[~rows["bank_id"].isin(without_banks)] for rows in (found, expected))
+    if not fits:
+        found, expected = (rows[~rests_on_a_deposit_fit(name, rows)] for rows in (found, expected))
     # On another BLAS kernel Markov chains take other paths, and Monte Carlo losses move by 1e-11 of their range.
     columns = keys if name.startswith("equity_") else [column for column in expected if column != without_column]
     tolerance = 1e-8 if name == "loss_distributions" else tolerance
@@ -79,7 +82,7 @@ def test_the_corrections_change_the_named_tables_and_banks_alone(folder, results
         with pytest.raises(AssertionError):
             assert_as_released(folder, results, name)
     if name not in CORRECTED_ACROSS_BANKS:
-        assert_as_released(folder, results, name, CORRECTED_BANKS if name in CORRECTED_BY_BANK else ())
+        assert_as_released(folder, results, name, CORRECTED_BANKS if name in CORRECTED_BY_BANK else (), fits=False)
 
 
 @pytest.mark.slow

@@ -18,6 +18,7 @@ from irrbb_jobs.jobs.deposits.measure import model_bank
 from irrbb_jobs.jobs.deposits.settings import DepositSettings
 from irrbb_jobs.jobs.deposits.tables import (
     DEPOSIT_BACKTESTS,
+    DEPOSIT_BALANCE_LIMITS,
     DEPOSIT_CONCENTRATION,
     DEPOSIT_MODELS,
     DEPOSIT_PATHS,
@@ -42,12 +43,12 @@ def rehearse(ctx: Context) -> dict[Table, Rows]:
 
 
 def _fit(ctx: Context, settings: DepositSettings) -> dict[Table, Rows]:
-    concentration = ctx.create(DEPOSIT_CONCENTRATION)
+    concentration, limits = ctx.create(DEPOSIT_CONCENTRATION), ctx.create(DEPOSIT_BALANCE_LIMITS)
     if (accounts := _read(ctx, ACCOUNTS)) is not None:
         # Concentration has no reporting date, so the run also replaces that of banks that report at none of its dates.
         if replaced := ctx.scope.predicate(DEPOSIT_CONCENTRATION, ctx.dates):
             accounts = accounts.where(f"({replaced}) OR {one_of('bank_id', set(ctx.entities['bank_id']))}")
-        concentration = ctx.keep(reduce_accounts(ctx, accounts, settings))
+        concentration, limits = reduce_accounts(ctx, accounts, settings)
     if (estimates := _read(ctx, DEPOSIT_ESTIMATES)) is None:
         estimates = ctx.create(DEPOSIT_PROFILES)
     modelled = [rulebook for rulebook in ctx.rulebooks.values() if rulebook.deposits == "modelled"]
@@ -61,7 +62,7 @@ def _fit(ctx: Context, settings: DepositSettings) -> dict[Table, Rows]:
     )
     log_fits(ctx, settings, tables)
     shares = tables[DEPOSIT_PROFILES].where("source != 'fixed_rule' AND share > 0")
-    return {**tables, DEPOSIT_CONCENTRATION: concentration, DEPOSIT_SHARES: shares}
+    return {**tables, DEPOSIT_CONCENTRATION: concentration, DEPOSIT_BALANCE_LIMITS: limits, DEPOSIT_SHARES: shares}
 
 
 def _read(ctx: Context, item: Input) -> Rows | None:
@@ -80,9 +81,10 @@ def _of_entities(ctx: Context, rows: Rows) -> Rows:
 def _months(concentration: Rows, history: Rows | None) -> Rows:
     """Both inputs as monthly series: `volume` is what is modelled, and `balance` all that is outside the group."""
     shared = ["bank_id", "month", "segment", "side", "currency", "category"]
-    months = concentration.select(
+    months = concentration.assign(unlimited_rate="rate").select(
         *shared,
         "balance",
+        "unlimited_rate",
         volume="modelled_balance",
         rate="modelled_rate",
         accounts="CAST(modelled_accounts AS DOUBLE)",
@@ -90,7 +92,9 @@ def _months(concentration: Rows, history: Rows | None) -> Rows:
     )
     if history is None:
         return months
-    given = history.select(*shared, "volume", "rate", "accounts", balance="volume", source="'deposit_history'")
+    given = history.select(
+        *shared, "volume", "rate", "accounts", balance="volume", unlimited_rate="rate", source="'deposit_history'"
+    )
     return months.union(given)
 
 
@@ -115,7 +119,7 @@ def check(setup: Setup) -> None:
 JOB = Job(
     "deposits",
     run,
-    writes=(DEPOSIT_CONCENTRATION, *_FITTED, DEPOSIT_SHARES),
+    writes=(DEPOSIT_CONCENTRATION, DEPOSIT_BALANCE_LIMITS, *_FITTED, DEPOSIT_SHARES),
     inputs=(DEPOSIT_HISTORY, ACCOUNTS, DEPOSIT_ESTIMATES),
     settings=DepositSettings,
     needs=("banks", "deposit_history|accounts|deposit_estimates"),

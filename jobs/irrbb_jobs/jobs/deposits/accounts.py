@@ -14,22 +14,30 @@ from irrbb_jobs.engine.frames import Frames
 from irrbb_jobs.engine.rows import Rows
 from irrbb_jobs.jobs.context import Context
 from irrbb_jobs.jobs.deposits.settings import DepositSettings
-from irrbb_jobs.jobs.deposits.tables import DEPOSIT_CONCENTRATION
+from irrbb_jobs.jobs.deposits.tables import DEPOSIT_BALANCE_LIMITS, DEPOSIT_CONCENTRATION
 from irrbb_jobs.tables.schema import Column, Table
 
 _LABELS = [*DEPOSIT_CONCENTRATION.key_names, "category"]
+_CELL = Column("cell", "long", "A 63-bit hash of the labels")
 _MEASURED = Table(
     "measured",
     "DEPOSIT_CONCENTRATION without its labels",
-    (Column("cell", "long", "A 63-bit hash of the labels"),),
+    (_CELL,),
     tuple(column for column in DEPOSIT_CONCENTRATION.values if column.name not in _LABELS),
     stored=False,
 )
-_ROWS_A_BATCH = 10_000
+_BY_LIMIT = Table(
+    "by_limit",
+    "DEPOSIT_BALANCE_LIMITS without its labels",
+    (_CELL, DEPOSIT_BALANCE_LIMITS.keys[-1]),
+    DEPOSIT_BALANCE_LIMITS.values,
+    stored=False,
+)
+_CELLS_A_BATCH = 2_000
 
 
-def reduce_accounts(ctx: Context, accounts: Rows, settings: DepositSettings) -> Rows:
-    """DEPOSIT_CONCENTRATION from the accounts input."""
+def reduce_accounts(ctx: Context, accounts: Rows, settings: DepositSettings) -> tuple[Rows, Rows]:
+    """DEPOSIT_CONCENTRATION and DEPOSIT_BALANCE_LIMITS from the accounts input."""
     # One number a customer is far cheaper than six labels to shuffle, sort and hand to Python.
     accounts = accounts.assign(cell=ctx.hash_of(_LABELS))
     customers = accounts.aggregate(
@@ -41,17 +49,22 @@ def reduce_accounts(ctx: Context, accounts: Rows, settings: DepositSettings) -> 
         accounts="count(*)",
         intragroup="max(intragroup)",
     ).drop("customer_id")
-    scanned = ctx.by_batches(partial(scan_customers, settings), [_MEASURED], customers, ["cell", "balance", "interest"])
+    order = ["cell", "balance", "interest"]
+    scanned = ctx.by_batches(partial(scan_customers, settings), [_MEASURED, _BY_LIMIT], customers, order)
     labels = accounts.select("cell", *_LABELS).distinct()
-    return scanned[_MEASURED].join(labels, ["cell"], how="inner").select(*DEPOSIT_CONCENTRATION.names)
+    measured = ctx.keep(scanned[_MEASURED].join(labels, ["cell"], how="inner"))
+    limits = scanned[_BY_LIMIT].join(measured.select("cell", *_LABELS), ["cell"], how="inner")
+    return measured.select(*DEPOSIT_CONCENTRATION.names), limits.select(*DEPOSIT_BALANCE_LIMITS.names)
 
 
 def scan_customers(settings: DepositSettings, batches: Iterable[pd.DataFrame]) -> Iterator[Frames]:
     """`batches` hold customers sorted by `cell`, then by balance."""
     cells = groupby(_parts(batches), itemgetter(0))
-    rows = (_measure(settings, cell, map(itemgetter(1), parts)) for cell, parts in cells)
-    while some := list(islice(rows, _ROWS_A_BATCH)):
-        yield {_MEASURED: pd.DataFrame(some)}
+    measured = (_measure(settings, cell, map(itemgetter(1), parts)) for cell, parts in cells)
+    while some := list(islice(measured, _CELLS_A_BATCH)):
+        rows, limits = zip(*some, strict=True)
+        columns = {name: np.concatenate([each[name] for each in limits]) for name in _BY_LIMIT.names}
+        yield {_MEASURED: pd.DataFrame(list(rows)), _BY_LIMIT: pd.DataFrame(columns)}
 
 
 def _parts(batches: Iterable[pd.DataFrame]) -> Iterator[tuple[int, np.ndarray]]:
@@ -63,17 +76,24 @@ def _parts(batches: Iterable[pd.DataFrame]) -> Iterator[tuple[int, np.ndarray]]:
         yield from zip(cells[[0, *starts]].tolist(), np.split(values, starts, axis=1), strict=True)
 
 
-def _measure(settings: DepositSettings, cell: int, parts: Iterable[np.ndarray]) -> dict[str, object]:
-    scan, inside = ConcentrationScan(settings.top_customers, settings.top_share), 0.0
+def _measure(
+    settings: DepositSettings, cell: int, parts: Iterable[np.ndarray]
+) -> tuple[dict[str, object], dict[str, np.ndarray]]:
+    """The cell's row of _MEASURED, and its columns of _BY_LIMIT."""
+    scan, inside = ConcentrationScan(settings.top_customers, settings.top_share, settings.balance_limits), 0.0
     for balances, interest, rated, accounts, intragroup in parts:
         outside = intragroup == 0
         scan.add(balances[outside], interest[outside], rated[outside], accounts[outside])
         inside = np.cumsum([inside, *balances[~outside]])[-1]
-    result = scan.result()
-    return {
+    result, limits = scan.result(), scan.by_limit()
+    row = {
         "cell": cell,
         **asdict(result),
         "status": "ok" if result.meets_limit else "too_small",
         "intragroup_balance": inside,
         "equivalent_customers": result.equivalent_customers,
+    }
+    return row, limits | {
+        "cell": np.full(len(limits["upper_limit"]), cell),
+        "customers": limits["customers"].astype(int),
     }

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
+from irrbb_core.deposits import DepositFit
 from irrbb_core.deposits.pooling import Segment, profile_rows
 from irrbb_core.rulebooks import Rulebook
 from irrbb_jobs.engine.frames import Frames
@@ -37,7 +38,7 @@ def model_bank(
         paths.append(path_rows(segment.fit).assign(**keys))
     for as_of in sorted({*by_date, *estimates["as_of"]}):
         own = estimates[estimates["as_of"] == as_of]
-        made = [rows for rulebook in rulebooks for rows in profile_rows(rulebook, by_date[as_of], own)]
+        made = [rows for rulebook in rulebooks for rows in profile_rows(rulebook, by_date[as_of], own, settings)]
         profiles += [rows.assign(bank_id=bank_id, as_of=as_of) for rows in made]
         warnings += [(bank_id, as_of, message) for message in _doubts(rulebooks, by_date[as_of], own)]
     return {
@@ -55,15 +56,25 @@ def _doubts(rulebooks: Sequence[Rulebook], segments: Sequence[Segment], estimate
     for segment in segments:
         if (segment.currency, segment.side, segment.category) in replaced:
             continue
-        codes = {finding.code: finding.fails for finding in segment.fit.findings}
         if segment.fit.status == "failed":
-            reasons = ", ".join(code for code, fails in codes.items() if fails)
+            reasons = ", ".join(dict.fromkeys(found.code for found in segment.fit.findings if found.fails))
             yield f"deposit segment {segment.name} follows the fixed rule, because its fit failed: {reasons}"
             continue
         categories.add((segment.side, segment.category))
-        if "no_rates" in codes and segment.fit.settings.pass_through != "none":
-            yield f"deposit segment {segment.name} has no customer rates, so its core is taken never to reprice"
+        yield from (f"deposit segment {segment.name}{doubt}" for doubt in _doubts_in_use(segment.fit))
     for rulebook in rulebooks:
         for category in sorted(name for side, name in categories if name and side == "liability"):
             if rulebook.deposit_caps and category not in rulebook.deposit_caps:
                 yield f"{rulebook.name} has no cap for category {category}, so its modelled core is not capped"
+
+
+def _doubts_in_use(fit: DepositFit) -> Iterator[str]:
+    """What the reader of a result must know about a fit that is applied."""
+    details = {finding.code: finding.detail for finding in fit.findings}
+    if fit.rate_model == "prudent":
+        yield f" keeps its core, but {details.pop('prudent_pass_through')}: {', '.join(details)}"
+    elif "no_rates" in details and fit.settings.pass_through != "none":
+        yield " has no customer rates, so its core is taken never to reprice"
+    for code in ("falling_trend", "volume_backtest_weak", "volume_backtest_failed"):
+        if code in details:
+            yield f": {details[code]}"

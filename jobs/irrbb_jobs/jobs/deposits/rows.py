@@ -26,22 +26,42 @@ def model_row(segment: Segment) -> dict[str, Any]:
         "months": len(months),
         "balance": segment.balance,
         "modelled_share": segment.modelled_share,
+        "rate_model": fit.rate_model,
     }
     if fit.volumes:
         row |= {
             "core_share": fit.volumes.core_share,
             "last_trend": fit.volumes.log_trend[-1],
             "sigma": fit.volumes.sigma,
+            "trend_decline": fit.volumes.decline,
         }
     if rates := fit.rates:
-        row |= {"rate_months": rates.months, "cointegration_p": rates.cointegration_p}
-        row["rules"] = ", ".join(rates.applied.rules) or None
-        for prefix, model in (("", rates.applied), ("two_stage_", rates.two_stage), ("one_stage_", rates.one_stage)):
-            row |= _parameters(prefix, model) if model else {}
+        row |= {
+            "rate_months": rates.months,
+            "stages": rates.applied.stages,
+            "cointegration_p": rates.cointegration_p,
+            "error_correction_t": rates.test.statistic,
+            "error_correction_critical": rates.test.critical_value,
+            "error_correction_p": rates.test.p_value,
+        }
+        for prefix in ("two_stage", "one_stage", "lagged"):
+            row |= _parameters(f"{prefix}_", getattr(rates, prefix))
+    if shown := _shown_rates(fit):
+        row |= {"rules": ", ".join(shown.rules) or None, "lag_months": shown.lag_months, **_parameters("", shown)}
+    if unlimited := segment.unlimited:
+        row["unlimited_core_share"] = unlimited.volumes.core_share if unlimited.volumes else None
+        row |= _parameters("unlimited_", unlimited.rates.one_stage if unlimited.rates else None)
     return row
 
 
-def _parameters(prefix: str, model: RateModel) -> dict[str, float]:
+def _shown_rates(fit: DepositFit) -> RateModel | None:
+    """The model that is applied or, where none is, the one that was fitted."""
+    return fit.applied_rates or (fit.rates.applied if fit.rates else None)
+
+
+def _parameters(prefix: str, model: RateModel | None) -> dict[str, float]:
+    if model is None:
+        return {}
     values = {"r_squared": model.r_squared, "long_run_r_squared": model.long_run_r_squared}
     for name in PARAMETERS:
         values |= {name: getattr(model, name).value, f"{name}_se": getattr(model, name).standard_error}
@@ -54,7 +74,7 @@ def _last_day(month: pd.Period) -> dt.date:
 
 def path_rows(fit: DepositFit) -> pd.DataFrame:
     """The history, and what the fit has of the future."""
-    history, horizon = fit.history, fit.settings.run_off_months
+    history, horizon = fit.history, fit.settings.horizon
     if history.empty:
         return pd.DataFrame()
     past = {name: history[name].to_numpy() for name in ("volume", "rate", "market_rate")}
@@ -66,8 +86,8 @@ def path_rows(fit: DepositFit) -> pd.DataFrame:
         future["remaining_core"] = units[-1] * fit.volumes.remaining(horizon)
         future["run_off"] = units[-1] * np.append(np.nan, fit.volumes.run_off(horizon))
     # The path of a rate that never settles grows without bound.
-    if fit.rates and -2 < fit.rates.applied.theta.value < 0:
-        future["pass_through_up"], future["pass_through_down"] = fit.rates.applied.pass_through(horizon)
+    if (rates := _shown_rates(fit)) and -2 < rates.theta.value <= 0:
+        future["pass_through_up"], future["pass_through_down"] = rates.pass_through(horizon)
     steps = np.arange(1 - len(history), horizon + 1 if future else 1)
     columns = {name: np.append(values, np.full(steps[-1], np.nan)) for name, values in past.items()}
     columns |= {name: np.append(np.full(-steps[0], np.nan), values) for name, values in future.items()}

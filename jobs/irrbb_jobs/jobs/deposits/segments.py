@@ -6,10 +6,11 @@ from dataclasses import replace
 
 import pandas as pd
 
-from irrbb_core.deposits import fit_deposits
+from irrbb_core.deposits import DepositFit, ModelSettings, fit_deposits
 from irrbb_core.deposits.checks import Finding
 from irrbb_core.deposits.fit import last_full_month
 from irrbb_core.deposits.pooling import Segment
+from irrbb_core.deposits.rates import Side
 from irrbb_core.errors import InputError
 from irrbb_core.rulebooks import DEPOSIT_CATEGORIES
 from irrbb_jobs.jobs.deposits.settings import DepositSettings
@@ -42,7 +43,9 @@ def fit_segments(
                     old = (Finding("stale_accounts", f"the accounts end in {end} and are not used", fails=False),)
                     accounts = accounts.iloc[:0]
             history = given if given["volume"].count() > len(accounts) else accounts
-            fit = fit_deposits(history, markets.get((currency, own.market_tenor_months, as_of)), as_of, side, own)
+            market = markets.get((currency, own.market_tenor_months, as_of))
+            fit = fit_deposits(history, market, as_of, side, own)
+            unlimited = _fit_unlimited(accounts, market, as_of, side, own) if history is accounts else None
             fit, share = replace(fit, findings=fit.findings + old), 1.0
             if len(accounts):
                 last = accounts.iloc[-1]
@@ -53,7 +56,17 @@ def fit_segments(
             categories = history["category"].dropna().tolist() or known["category"].dropna().tolist()
             category = categories[-1] if categories else name if name in DEPOSIT_CATEGORIES else None
             latest = history.dropna(subset="balance").iloc[-1]
-            yield as_of, Segment(name, side, currency, category, latest["source"], latest["balance"], share, fit)
+            source, balance = latest["source"], latest["balance"]
+            yield as_of, Segment(name, side, currency, category, source, balance, share, fit, unlimited)
+
+
+def _fit_unlimited(
+    accounts: pd.DataFrame, market: pd.Series | None, as_of: dt.date, side: Side, settings: ModelSettings
+) -> DepositFit:
+    """All customers outside the group, in total. It is only compared with, so it needs no backtest."""
+    history = accounts.assign(volume=accounts["balance"], rate=accounts["unlimited_rate"])
+    plain = settings.model_copy(update={"per_account": False, "backtest_horizons": ()})
+    return fit_deposits(history, market, as_of, side, plain)
 
 
 def _too_small(settings: DepositSettings, month: pd.Timestamp) -> Finding:

@@ -1,6 +1,6 @@
 """The `deposits` section of the config."""
 
-from typing import Self
+from typing import Annotated, Self
 
 from pydantic import ConfigDict, Field, ValidationError, model_validator
 
@@ -31,6 +31,8 @@ class DepositSettings(ModelSettings):
     """How many of the largest customers count for the balance limit."""
     top_share: float = Field(default=0.05, gt=0, le=1)
     """The most that they may hold of the balance that is modelled."""
+    balance_limits: tuple[Annotated[float, Field(gt=0)], ...] = Field(default=(), max_length=200)
+    """Amounts at which table `deposit_balance_limits` reports, beside the round ones."""
     logged_segments: int = Field(default=4, ge=0, le=100)
     """How many fits go to MLflow: the largest segments at the latest date."""
     segments: tuple[SegmentSettings, ...] = ()

@@ -9,6 +9,10 @@ _SEGMENT = (Column("segment", "string", "The segment's name in the input"), SIDE
 _FIT_KEYS = (BANK_ID, AS_OF, *_SEGMENT)
 _MONTH = Column("month", "date", "The month's last day")
 _CATEGORY = Column("category", "string", "The ladder category that the segment describes", nullable=True)
+_RATE_MODEL = (
+    "What the columns `as applied` hold: fitted; prudent, a constant pass-through in place of a rate model that failed;"
+    " or none, where they are not applied. Empty for a failed fit"
+)
 SEGMENT_KEYS = [column.name for column in _SEGMENT]
 
 
@@ -48,6 +52,23 @@ DEPOSIT_CONCENTRATION = Table(
         Column("modelled_accounts", "long", "Their accounts"),
         Column("modelled_balance", "double", "Their balance", _OWN),
         _figure("modelled_rate", "Their rate, weighted by balance; empty if under 90% of it has one", _FRACTION),
+        _figure("modelled_top_share", "top_share among them", _FRACTION),
+        _figure("modelled_gini", "gini among them", _FRACTION),
+        _figure("rate", "The rate of all customers, whatever their balance", _FRACTION),
+    ),
+)
+DEPOSIT_BALANCE_LIMITS = Table(
+    "deposit_balance_limits",
+    "Each segment's customers up to a series of round balances. A row includes the rows with lower limits.",
+    (*DEPOSIT_CONCENTRATION.keys, Column("upper_limit", "double", "The largest balance that counts", _OWN)),
+    (
+        Column("customers", "long", "Customers with a balance up to the limit, intragroup ones aside"),
+        Column("balance", "double", "Their balance", _OWN),
+        Column("hhi", "double", "Herfindahl-Hirschman index", _FRACTION),
+        Column("top_share", "double", "Share of the largest of them, 20 by default", _FRACTION),
+        Column("gini", "double", "Gini coefficient", _FRACTION),
+        _figure("rate", "Their rate, weighted by balance; empty if under 90% of it has one", _FRACTION),
+        Column("rated_balance", "double", "Their balance that has a rate", _OWN),
     ),
 )
 DEPOSIT_MODELS = Table(
@@ -69,11 +90,21 @@ DEPOSIT_MODELS = Table(
         _figure("last_trend", "The trend of log volume, or of log volume per account, in the last month"),
         _figure("sigma", "Standard deviation about the trend"),
         Column("rate_months", "int", "Months in the rate model", nullable=True),
-        _figure("cointegration_p", "Engle-Granger p-value; a small one means cointegration"),
+        _figure("cointegration_p", "Engle-Granger p-value, for reference: error_correction_p decides"),
         Column("rules", "string", "The significance and asymmetry rules that changed the fit", nullable=True),
         *_rate_columns("", "as applied"),
         *_rate_columns("two_stage_", "in two stages, before the rules"),
         *_rate_columns("one_stage_", "in one stage, before the rules"),
+        _figure("trend_decline", "Monthly fall of the log trend, added to the run-off; 0 where it rises", _FRACTION),
+        Column("rate_model", "string", _RATE_MODEL, nullable=True),
+        Column("stages", "int", "1 or 2: the fit that was judged, and is applied if usable", nullable=True),
+        Column("lag_months", "int", "Months by which the applied model delays the market rate", nullable=True),
+        _figure("error_correction_t", "t statistic of θ in one stage"),
+        _figure("error_correction_critical", "Its critical value, simulated on these market rates"),
+        _figure("error_correction_p", "Its p-value; a small one means a long-run relation"),
+        *_rate_columns("lagged_", "in one stage on the market rate of a month before, or lag_months if more"),
+        _figure("unlimited_core_share", "The core's share with no balance limit; from accounts only", _FRACTION),
+        *_rate_columns("unlimited_", "in one stage with no balance limit; from accounts only"),
     ),
 )
 DEPOSIT_PATHS = Table(

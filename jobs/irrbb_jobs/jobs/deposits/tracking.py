@@ -17,7 +17,7 @@ from irrbb_jobs.tables.schema import Table
 
 _KEYS = DEPOSIT_MODELS.key_names
 _CHOSEN = Table("chosen", "", DEPOSIT_MODELS.keys, (), stored=False)
-_METRICS = ("core_share", "sigma", *PARAMETERS, "r_squared", "cointegration_p")
+_METRICS = ("core_share", "sigma", *PARAMETERS, "r_squared", "cointegration_p", "error_correction_p")
 _PANELS = {
     "Volume and run-off": ("volume", "trend", "minimum_probable", "remaining_core"),
     "Rates, %": ("rate", "market_rate"),

@@ -18,12 +18,15 @@ _STATUS = {
     "warning": Cell("Warning", "doubt"),
     "ok": Cell("Sound", "good"),
 }
+_PASS_THROUGH = {"prudent": "{} (prudent)", "none": "not modelled"}
 
 
 def deposits(facts: Facts) -> Section | None:
     models = facts.snapshot.rows("deposit_models", facts.today)
     if models.empty:
         return None
+    # The first release stored no such column.
+    models = models.assign(rate_model=models.get("rate_model"))
     models = models.sort_values(["balance", "bank_id", "segment"], ascending=[False, True, True])
     failed = models[models["status"] == "failed"]
     usable = models[models["status"] != "failed"].sort_values("side", ascending=False, kind="stable")
@@ -37,6 +40,9 @@ def deposits(facts: Facts) -> Section | None:
     blocks.append(Grid("Segments, doubtful fits first", headers, rows, "deposit_models", note, visible=8))
     blocks += _effects(facts)
     answer = f"{count(len(models), 'segment')}, of which {len(failed) or 'none'} failed to fit."
+    prudent = models[models["rate_model"] == "prudent"]
+    if len(prudent):
+        answer += f" In {len(prudent)}, the core is kept but a prudent pass-through replaces the rate model."
     if facts.rules.get("deposits") != "modelled":
         answer += f" The figures under {facts.rules['name']} follow the fixed rule and do not use these models."
     alerts = []
@@ -44,6 +50,11 @@ def deposits(facts: Facts) -> Section | None:
         names = [f"{shorten(fit.segment)} at {facts.name(fit.bank_id)}" for fit in failed.itertuples()]
         alerts.append(
             f"{count(len(failed), 'deposit fit')} failed and fell back on the fixed rule: {listing(names, 1)}."
+        )
+    if len(prudent):
+        names = [f"{shorten(fit.segment)} at {facts.name(fit.bank_id)}" for fit in prudent.itertuples()]
+        alerts.append(
+            f"A prudent pass-through replaces {count(len(prudent), 'deposit rate model')}: {listing(names, 1)}."
         )
     return Section("deposits", "Sight deposits", answer, blocks, alerts)
 
@@ -74,6 +85,8 @@ def _effects(facts: Facts) -> list[Block]:
 
 def _fit_row(facts: Facts, fit: Any) -> list[Cell | str]:
     shares = [percent(share, 0) for share in (fit.modelled_share, fit.core_share, fit.beta)]
+    if fit.rate_model in _PASS_THROUGH:
+        shares[-1] = _PASS_THROUGH[fit.rate_model].format(shares[-1])
     return [
         facts.name(fit.bank_id),
         shorten(fit.segment) + (" (asset)" if fit.side == "asset" else ""),

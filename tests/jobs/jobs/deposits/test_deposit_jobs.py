@@ -132,6 +132,16 @@ def test_customers_are_added_up_before_the_limit_is_found(results, models):
     assert set(rows.loc["few", "status"]) == {"too_small"}
 
 
+def test_the_fit_without_the_balance_limit_stands_beside_the_one_with_it(results, models):
+    # The large customer holds a third of the balance at a rate that never moves.
+    firms = models.loc["firms"]
+    assert firms["unlimited_beta"] == pytest.approx(firms["one_stage_beta"] * 2 / 3, rel=0.01)
+    assert firms["unlimited_core_share"] == pytest.approx(firms["core_share"])
+    assert np.isnan(models.loc["households", "unlimited_beta"])
+    limits = results["deposit_balance_limits"].query("segment == 'firms' and month == @AS_OF").set_index("upper_limit")
+    assert limits.loc[[10, 100, limits.index.max()], "customers"].tolist() == [60, 60, 61]
+
+
 def test_fits_recover_the_parameters_and_see_no_later_month(models):
     for segment in ("households", "firms"):
         assert models.loc[segment, list(TRUTH)].to_dict() == pytest.approx(TRUTH, rel=0.25)
