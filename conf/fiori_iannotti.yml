@@ -1,6 +1,6 @@
 # The study design of Fiori and Iannotti (2006): principal-component VaR, its daily backtest, and stress tests.
 # Their banks' data are private. Point `inputs` at your own files, then:
-#   irrbb run conf/fiori_iannotti.yml --jobs pc_var,backtest
+#   irrbb run conf/fiori_iannotti.yml --jobs pc_var,simulate,backtest
 warehouse: fiori_iannotti
 inputs:
   banks: banks.csv    # with own_funds
@@ -31,4 +31,4 @@ pc_var:
 
 backtest:
   methods: []         # the paper has no annual backtest
-  daily: {days: 526, years: 3}
+  daily: {days: 526, years: 3, keep_days: true}

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from irrbb_core.arrays import Floats
+from irrbb_core.arrays import Days, Floats
 from irrbb_core.components.pca import STILL
 from irrbb_core.errors import InputError
+from irrbb_core.ranks import rank
 
 
 def diagnose(series: Floats) -> pd.DataFrame:
@@ -46,6 +47,39 @@ def diagnose(series: Floats) -> pd.DataFrame:
             "arch_lm_p": chdtrc(1, arch),
             "shapiro_wilk": normality[:, 0],
             "shapiro_wilk_p": normality[:, 1],
+        }
+    )
+
+
+def extremes(series: Floats) -> tuple[Floats, Floats]:
+    """Each column's 1st and 99th percentile: the same order statistic from either end."""
+    order, ordered = rank(0.99, len(series)), np.sort(series, axis=0)
+    return ordered[-order], ordered[order - 1]
+
+
+def by_month(dates: Days, times: Floats, rates: Floats, changes: Floats) -> pd.DataFrame:
+    """A row for each calendar month and time: the mean of `rates`, and the volatilities of `changes` as in `diagnose`.
+
+    Both are rising `dates` × `times`.
+    """
+    months, starts, days = np.unique(dates.astype("datetime64[M]"), return_index=True, return_counts=True)
+
+    def mean(values: Floats, counts: np.ndarray) -> Floats:
+        return np.add.reduceat(values, starts) / np.where(counts > 0, counts, np.nan)
+
+    def root_mean_square(chosen: np.ndarray) -> Floats:
+        return np.sqrt(mean(changes**2 * chosen, np.add.reduceat(chosen.astype(int), starts))).ravel()
+
+    centred = changes - np.repeat(mean(changes, days[:, None]), days, axis=0)
+    return pd.DataFrame(
+        {
+            "month": np.repeat(months.astype("datetime64[D]"), len(times)).astype(object),
+            "tenor": np.tile(times, len(months)),
+            "days": np.repeat(days, len(times)),
+            "rate": mean(rates, days[:, None]).ravel(),
+            "volatility": np.sqrt(mean(centred**2, days[:, None] - 1)).ravel(),
+            "rise_volatility": root_mean_square(changes > STILL),
+            "fall_volatility": root_mean_square(changes < -STILL),
         }
     )
 

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Literal, get_args
 
 import numpy as np
+import pandas as pd
 from scipy.special import expit, ndtr
 
 from irrbb_core.arrays import Floats
@@ -31,9 +32,13 @@ class KernelLaw:
         return np.interp(probabilities, self.probabilities, self.grid)
 
 
+def _bandwidth(sample: Floats) -> float:
+    return float(sample.std(ddof=1) * len(sample) ** -0.2)
+
+
 def kernel_law(sample: Floats) -> KernelLaw:
     """The Gaussian kernel estimate with the paper's bandwidth σ N^−0.2; probabilities are right to 0.0001."""
-    step = sample.std(ddof=1) * len(sample) ** -0.2 / _STEPS
+    step = _bandwidth(sample) / _STEPS
     # Sharing each point between two grid nodes turns N² kernel evaluations into one short convolution.
     node, beyond = np.divmod((sample - sample.min()) / step, 1)
     nodes = np.concatenate([node, node + 1]).astype(np.int64)
@@ -70,6 +75,23 @@ class FactorLaws:
     @cached_property
     def logit(self) -> tuple[float, float]:
         return fractional_logit(self.scores, self.kernel.cdf(self.scores))
+
+    def tabulated(self, points: int = 121) -> pd.DataFrame:
+        """The density and the distribution function of the kernel and logit laws, over the range of the scores."""
+        width = _bandwidth(self.scores)
+        grid = np.linspace(self.scores.min() - 3 * width, self.scores.max() + 3 * width, points)
+        kernels = np.exp(-0.5 * ((grid[:, None] - self.scores) / width) ** 2) / (width * np.sqrt(2 * np.pi))
+        intercept, slope = self.logit
+        logit = expit(intercept + slope * grid)
+        return pd.DataFrame(
+            {
+                "score": grid,
+                "kernel_density": kernels.mean(axis=1),
+                "kernel_probability": self.kernel.cdf(grid),
+                "logit_density": slope * logit * (1 - logit),
+                "logit_probability": logit,
+            }
+        )
 
     def shocks(self, law: Law, normals: Floats) -> Floats:
         """Carries standard normal draws to the same quantiles of `law`."""

@@ -10,6 +10,7 @@ from irrbb_core.ranks import rank
 from irrbb_jobs.engine.rows import Rows
 from irrbb_jobs.inputs.run_setup import Setup
 from irrbb_jobs.jobs.backtest.daily import DailyBacktest
+from irrbb_jobs.jobs.backtest.daily_losses import DAILY_LOSSES
 from irrbb_jobs.jobs.backtest.measure import Backtests
 from irrbb_jobs.jobs.backtest.ranking import rank_methods
 from irrbb_jobs.jobs.backtest.settings import BacktestSettings
@@ -35,8 +36,11 @@ _RANKINGS = (BACKTEST_SCORES, BACKTEST_LEAGUE, BACKTEST_SIGN_TESTS)
 def run(ctx: Context) -> dict[Table, Rows]:
     settings = ctx.config.section(BacktestSettings)
     backtests = Backtests.from_config(ctx.config, ctx.market, ctx.setup.register)
-    tables = for_each_book(ctx, backtests.measure, [BACKTESTS, DAILY_BACKTESTS, WARNINGS])
+    tables = for_each_book(ctx, backtests.measure, [BACKTESTS, DAILY_BACKTESTS, DAILY_LOSSES, WARNINGS])
     ctx.require_rows(tables[WARNINGS], tables[BACKTESTS], tables[DAILY_BACKTESTS])
+    kept = settings.daily and settings.daily.keep_days
+    if isinstance(kept, tuple) and (unknown := sorted(set(kept) - set(ctx.setup.register["bank_id"]))):
+        ctx.warn(f"backtest.daily.keep_days names {', '.join(unknown)}, which inputs.banks does not have")
     ends = [years_after(day, 1) for day in ctx.dates]
     if settings.methods and ends and not any(curve.covers(end) for curve in ctx.market.curves.values() for end in ends):
         ctx.warn(f"no annual backtest: it needs the curves of a year later, {ends[0]}", as_of=ctx.dates[0])
@@ -74,7 +78,7 @@ def check(setup: Setup) -> None:
 JOB = Job(
     "backtest",
     run,
-    writes=(BACKTESTS, *_RANKINGS, DAILY_BACKTESTS, CURVE_ENVELOPES),
+    writes=(BACKTESTS, *_RANKINGS, DAILY_BACKTESTS, DAILY_LOSSES, CURVE_ENVELOPES),
     reads=(BOOKS,),
     settings=BacktestSettings,
     check=check,

@@ -13,7 +13,10 @@ from irrbb_core.books import GapBook
 from irrbb_core.components import last_daily_changes
 from irrbb_core.measures import tail_measures
 from irrbb_core.ranks import rank
+from irrbb_jobs.engine.frames import Frames
+from irrbb_jobs.jobs.backtest.daily_losses import DAILY_LOSSES, day_rows
 from irrbb_jobs.jobs.backtest.settings import DailySettings, within
+from irrbb_jobs.jobs.backtest.tables import DAILY_BACKTESTS
 from irrbb_jobs.jobs.pc_var.scenarios import Omissions, Scenarios
 
 
@@ -25,10 +28,10 @@ class DailyBacktest:
     confidence: float
     scenarios: Scenarios
 
-    def rows(self, book: GapBook, omitted: Omissions) -> list[pd.DataFrame]:
+    def rows(self, book: GapBook, omitted: Omissions) -> Frames:
         if not within(self.settings.dates, book.as_of):
-            return []
-        frames = []
+            return {}
+        frames, single_days = [], []
         with omitted.attempt("daily backtest"):
             days, realised = self._test_days(book.currencies, book.as_of, book.rulebook.buckets.times)
             periods = self._periods(days)
@@ -39,7 +42,8 @@ class DailyBacktest:
                 frames.append(
                     book.rows(method=method, confidence=self.confidence, days=len(realised), **facts, **figures)
                 )
-        return frames
+            single_days = day_rows(book, self.settings.keep_days, days[1:], losses, var)
+        return {DAILY_BACKTESTS: frames, DAILY_LOSSES: single_days}
 
     def envelopes(self, as_of: dt.date, omitted: Omissions) -> list[pd.DataFrame]:
         """CURVE_ENVELOPES for every curve. Several calibrations are averaged over the days that they serve."""

@@ -12,7 +12,7 @@ from irrbb_jobs.engine.frames import Frames
 from irrbb_jobs.jobs.backtest.annual import AnnualBacktest
 from irrbb_jobs.jobs.backtest.daily import DailyBacktest
 from irrbb_jobs.jobs.backtest.settings import BacktestSettings
-from irrbb_jobs.jobs.backtest.tables import BACKTESTS, DAILY_BACKTESTS
+from irrbb_jobs.jobs.backtest.tables import BACKTESTS
 from irrbb_jobs.jobs.pc_var.scenarios import Omissions, Scenarios
 from irrbb_jobs.jobs.pc_var.settings import PcVarSettings
 from irrbb_jobs.jobs.simulate.settings import SimulateSettings
@@ -40,8 +40,8 @@ class Backtests:
     def measure(self, book: GapBook) -> Frames:
         omitted = Omissions()
         annual = self.annual.rows(book, omitted)
-        daily = self.daily.rows(book, omitted) if self.daily else None
-        return {BACKTESTS: annual, DAILY_BACKTESTS: daily, WARNINGS: omitted.rows(book)}
+        daily = self.daily.rows(book, omitted) if self.daily else {}
+        return {BACKTESTS: annual, **daily, WARNINGS: omitted.rows(book)}
 
 
 def _left_out(register: pd.DataFrame, groups: str) -> frozenset[Cell]:

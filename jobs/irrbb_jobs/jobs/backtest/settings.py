@@ -41,6 +41,8 @@ class DailySettings(Settings):
     """Years of changes in a calibration; by default those of pc_var."""
     dates: Window | None = None
     """{from, to}: test only the reporting dates in this range."""
+    keep_days: bool | tuple[str, ...] = False
+    """Store each day's loss and VaR in `daily_losses`: true for all banks, or a list of bank ids."""
 
 
 class BacktestSettings(Settings):

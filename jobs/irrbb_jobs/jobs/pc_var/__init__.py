@@ -13,11 +13,18 @@ from irrbb_jobs.jobs.pc_var.factors import describe_curves
 from irrbb_jobs.jobs.pc_var.measure import measure_pc_var
 from irrbb_jobs.jobs.pc_var.scenarios import Omissions, Scenarios
 from irrbb_jobs.jobs.pc_var.settings import PcVarSettings
-from irrbb_jobs.jobs.pc_var.tables import CURVE_ENVELOPES, CURVE_FACTORS, CURVE_TENORS, STRESS_LOSSES
+from irrbb_jobs.jobs.pc_var.tables import (
+    CURVE_ENVELOPES,
+    CURVE_FACTORS,
+    CURVE_MONTHS,
+    CURVE_TENORS,
+    FACTOR_LAWS,
+    STRESS_LOSSES,
+)
 from irrbb_jobs.tables.common import BOOKS, RISK, WARNINGS
 from irrbb_jobs.tables.schema import Table
 
-_CURVE_TABLES = (CURVE_FACTORS, CURVE_TENORS, CURVE_ENVELOPES)
+_CURVE_TABLES = (CURVE_FACTORS, CURVE_TENORS, CURVE_MONTHS, FACTOR_LAWS, CURVE_ENVELOPES)
 
 
 def run(ctx: Context) -> dict[Table, Rows]:

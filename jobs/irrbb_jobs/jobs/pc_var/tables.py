@@ -63,6 +63,44 @@ CURVE_TENORS = Table(
         *_diagnostics("fraction"),
         Column("rate_dickey_fuller", "double", "Unit-root statistic of the rate itself", nullable=True),
         Column("rate_dickey_fuller_p", "double", "Small where the rate itself is stationary", nullable=True),
+        *(
+            Column(name, "double", comment, unit, nullable=True)  # release 0.1.0 did not store them
+            for name, comment, unit in [
+                ("rate_mean", "Mean of the zero rate itself over the window", "fraction"),
+                ("rate_volatility", "Its standard deviation", "fraction"),
+                ("rate_minimum", "Its lowest value", "fraction"),
+                ("rate_maximum", "Its highest value", "fraction"),
+                ("percentile_1", "The 1st percentile of the changes", "fraction"),
+                ("percentile_99", "Their 99th percentile", "fraction"),
+                ("par_yield", "Of a half-yearly bond of this maturity, at the reporting date", "fraction"),
+                ("par_duration", "That bond's modified duration", "years"),
+                ("par_convexity", "Its convexity", "years squared"),
+            ]
+        ),
+    ),
+)
+CURVE_MONTHS = Table(
+    "curve_months",
+    "Each tenor's rate and the volatility of its daily changes, month by month over the window of the daily factors.",
+    (CURRENCY, AS_OF, _TENOR, Column("month", "date", "The month's first day")),
+    (
+        Column("days", "int", "The month's daily changes within the window"),
+        Column("rate", "double", "The mean zero rate on those days", "fraction"),
+        Column("volatility", "double", "Standard deviation of the changes; empty with one", "fraction", True),
+        Column("rise_volatility", "double", "Root mean square of the rises, if any", "fraction", True),
+        Column("fall_volatility", "double", "Root mean square of the falls, if any", "fraction", True),
+    ),
+)
+FACTOR_LAWS = Table(
+    "factor_laws",
+    "The laws from which pc_kernel and pc_logit draw each daily factor, on an even grid.",
+    (CURRENCY, AS_OF, Column("factor", "string", "As in curve_factors"), Column("point", "int", "Of the grid, from 0")),
+    (
+        Column("score", "double", "The factor's value", "standard deviations"),
+        Column("kernel_density", "double", "The density of pc_kernel there"),
+        Column("kernel_probability", "double", "Its probability of a lower value", "fraction"),
+        Column("logit_density", "double", "The density of pc_logit"),
+        Column("logit_probability", "double", "Its probability of a lower value", "fraction"),
     ),
 )
 CURVE_ENVELOPES = Table(

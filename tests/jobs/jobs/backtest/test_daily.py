@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from irrbb_core.rulebooks import load_rulebook
+from irrbb_jobs.jobs.backtest.daily_losses import DAILY_LOSSES
 from irrbb_jobs.jobs.backtest.tables import DAILY_BACKTESTS
 from irrbb_jobs.jobs.pc_var.scenarios import Omissions
 from irrbb_jobs.tables.common import WARNINGS
@@ -86,3 +87,15 @@ def test_dates_outside_the_range_are_not_tested():
     backtests = daily(dates={"from": "2019-01-01", "to": "2020-01-01"})
     assert stored(backtests.measure(simple_book()), DAILY_BACKTESTS).empty
     assert backtests.daily.envelopes(AS_OF, Omissions()) == []
+
+
+def test_the_days_of_the_banks_asked_for_are_stored_and_give_the_summary():
+    made = daily(keep_days=["B1"], refit_days=100).measure(simple_book())
+    days, summary = stored(made, DAILY_LOSSES), stored(made, DAILY_BACKTESTS).query("bank_id == 'B1'")
+    assert set(days["bank_id"]) == {"B1"}
+    counted = (days["loss"] > days["var"]).groupby(days["method"]).sum()
+    assert counted.to_dict() == summary.set_index("method")["exceptions"].to_dict()
+    # By hand, for the borrower of 100: its duration times the day's fall of the rate.
+    rates = pd.Series(EUR.rates([4.5])[:, 0], EUR.dates.tolist())
+    np.testing.assert_allclose(days["loss"], -100 * cases.DURATION * rates.diff()[days["date"]], atol=1e-12)
+    assert not daily().measure(simple_book())[DAILY_LOSSES]

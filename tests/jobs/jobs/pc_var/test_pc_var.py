@@ -5,6 +5,7 @@ from statistics import NormalDist
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.integrate import cumulative_trapezoid
 
 from irrbb_core.curves import annual_changes
 from irrbb_core.errors import InputError
@@ -14,8 +15,16 @@ from irrbb_jobs.jobs.pc_var.factors import describe_curves
 from irrbb_jobs.jobs.pc_var.measure import measure_pc_var
 from irrbb_jobs.jobs.pc_var.scenarios import Scenarios
 from irrbb_jobs.jobs.pc_var.settings import PcVarSettings
-from irrbb_jobs.jobs.pc_var.tables import CURVE_ENVELOPES, CURVE_FACTORS, CURVE_TENORS, STRESS_LOSSES
+from irrbb_jobs.jobs.pc_var.tables import (
+    CURVE_ENVELOPES,
+    CURVE_FACTORS,
+    CURVE_MONTHS,
+    CURVE_TENORS,
+    FACTOR_LAWS,
+    STRESS_LOSSES,
+)
 from irrbb_jobs.tables.common import OUTLIER_TESTS, RISK, WARNINGS
+from tests.core.equity import real
 from tests.jobs.jobs.backtest import cases
 from tests.jobs.jobs.backtest.cases import (
     AS_OF,
@@ -27,6 +36,7 @@ from tests.jobs.jobs.backtest.cases import (
     simple_book,
     stored,
 )
+from tests.shared_data import real_data
 
 EUR = random_walk()
 MARKET = market_of(EUR, random_walk("USD", seed=2))
@@ -170,3 +180,44 @@ def test_the_settings_survive_the_run_record():
 def test_bad_settings_are_refused(settings, cause):
     with pytest.raises(InputError, match=cause):
         cases.config_of(pc_var=settings)
+
+
+@pytest.fixture(scope="module")
+def ecb():
+    """The job's rows for the real curve at the end of 2022, and its 5-year rate as the file has it."""
+    made = describe_curves(scenarios(market_of(real.history())), [dt.date(2022, 12, 31)])
+    rates = pd.read_csv(real_data(real.CURVES), index_col="date", parse_dates=True)["5Y"] / 100
+    return made, rates["2018":"2022"], rates.diff()["2018":"2022"]
+
+
+def test_the_levels_and_percentiles_of_a_tenor_are_those_of_the_file(ecb):
+    made, rates, changes = ecb
+    row = made[CURVE_TENORS].query("model == 'daily' and tenor == 5").iloc[0]
+    found = row[["rate_mean", "rate_volatility", "rate_minimum", "rate_maximum"]].tolist()
+    assert found == pytest.approx(rates.agg(["mean", "std", "min", "max"]).tolist())
+    assert row["percentile_99"] == pytest.approx(np.quantile(changes, 0.99, method="inverted_cdf"))
+    assert row["percentile_1"] == pytest.approx(-np.quantile(-changes, 0.99, method="inverted_cdf"))
+    # The curve was flat near 2.45%, where a five-year par bond has the duration (1 − 1.01225^−10) / 0.0245.
+    assert row[["par_yield", "par_duration"]].tolist() == pytest.approx([0.0246, 4.68], rel=0.01)
+
+
+def test_the_months_are_those_that_pandas_finds(ecb):
+    made, rates, changes = ecb
+    months = made[CURVE_MONTHS].query("tenor == 5")
+    assert months["month"].tolist() == list(rates.resample("MS").mean().index.date)
+    expected = {
+        "rate": rates.resample("MS").mean(),
+        "volatility": changes.resample("MS").std(),
+        "rise_volatility": (changes[changes > 1e-12] ** 2).resample("MS").mean() ** 0.5,
+        "fall_volatility": (changes[changes < -1e-12] ** 2).resample("MS").mean() ** 0.5,
+    }
+    for name, values in expected.items():
+        np.testing.assert_allclose(months[name], values, err_msg=name)
+
+
+@pytest.mark.parametrize("law", ["kernel", "logit"])
+def test_each_stored_density_adds_up_to_its_distribution_function(ecb, law):
+    for _, rows in ecb[0][FACTOR_LAWS].groupby("factor"):
+        mass = cumulative_trapezoid(rows[f"{law}_density"], rows["score"], initial=0)
+        np.testing.assert_allclose(mass, rows[f"{law}_probability"], atol=0.005)
+        assert mass[-1] == pytest.approx(1, abs=0.001)
