@@ -148,6 +148,26 @@ def run(
 
 
 @app.command()
+def what_if(
+    conf: Conf,
+    as_of: Annotated[dt.date | None, _date("--as-of", "By default the latest date.")] = None,
+    bank: Annotated[list[str] | None, typer.Option(metavar="ID", help="This bank and its groups only.")] = None,
+    contracts: Annotated[list[str] | None, typer.Option(metavar="FILE", help="Contracts to add.")] = None,
+    ladder: Annotated[list[str] | None, typer.Option(metavar="FILE", help="Ladder rows to add.")] = None,
+    options: Annotated[list[str] | None, typer.Option(metavar="FILE", help="Options to add.")] = None,
+    change: Annotated[list[str] | None, typer.Option(metavar="KEY=VALUE", help="A config value to change.")] = None,
+    form: FormatOption = Format.table,
+    overrides: Overrides = None,
+) -> None:
+    """EVE, NII, VaR, earnings and limit use before and after a change. Nothing is stored."""
+    with _reported(Path(tempfile.gettempdir(), "irrbb")):
+        from irrbb_jobs.cli import asking
+
+        files = {"contracts": contracts or [], "ladder": ladder or [], "options": options or []}
+        asking.what_if(conf, overrides or (), change or (), files, as_of, bank or (), form)
+
+
+@app.command()
 def sql(
     conf: Conf,
     query: Annotated[str, typer.Argument(metavar="QUERY")],

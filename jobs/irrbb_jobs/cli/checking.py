@@ -13,7 +13,7 @@ from irrbb_jobs.inputs.run_setup import Setup, load_setup
 from irrbb_jobs.jobs.catalogue import check_inputs, inputs_of, load_config, plan, upstream
 from irrbb_jobs.jobs.context import Shared
 from irrbb_jobs.jobs.job import Job
-from irrbb_jobs.logs.progress import log
+from irrbb_jobs.logs.progress import each_warning_once
 from irrbb_jobs.runs.compute import compute
 from irrbb_jobs.runs.measuring import frame_of, log_warnings
 from irrbb_jobs.tables.common import WARNINGS
@@ -26,7 +26,7 @@ def check(path: Path, overrides: Sequence[str]) -> None:
     if needed := [name for name in tables if name in ("banks", "fx") or name.startswith("curves.")]:
         print(f"The config is sound. The inputs were not checked, since reading {', '.join(needed)} needs Spark.")
         return
-    with _listening() as (warnings, ignored), closing(LocalEngine()) as engine:
+    with each_warning_once() as warnings, _ignored_columns() as ignored, closing(LocalEngine()) as engine:
         setup = load_setup(config)
         shared = Shared(engine, setup, InputReader(setup, for_a_run=False))
         counts = check_inputs(shared.inputs, jobs, engine)
@@ -48,28 +48,19 @@ def _market_lines(setup: Setup) -> Iterator[str]:
 
 
 @contextmanager
-def _listening() -> Iterator[tuple[set[str], dict[str, None]]]:
-    """Lets each warning through once, and keeps the lists of ignored columns. Progress is not shown."""
-    warnings: set[str] = set()
+def _ignored_columns() -> Iterator[dict[str, None]]:
+    """Keeps the readers' lists of ignored columns."""
     ignored: dict[str, None] = {}
-
-    def is_news(record: logging.LogRecord) -> bool:
-        if record.levelno < logging.WARNING or record.getMessage() in warnings:
-            return False
-        warnings.add(record.getMessage())
-        return True
 
     def keep(record: logging.LogRecord) -> bool:
         ignored["".join(char if char.isprintable() else " " for char in record.getMessage())] = None
         return False
 
     ignored_columns.setLevel(logging.DEBUG)
-    log.addFilter(is_news)
     ignored_columns.addFilter(keep)
     try:
-        yield warnings, ignored
+        yield ignored
     finally:
-        log.removeFilter(is_news)
         ignored_columns.removeFilter(keep)
         ignored_columns.setLevel(logging.NOTSET)
 
@@ -84,5 +75,5 @@ def _rehearsed(jobs: Sequence[Job], tables: Sequence[str]) -> list[Job]:
 
 
 def _rehearse(shared: Shared, jobs: Sequence[Job]) -> None:
-    compute(shared, jobs, {job.name: shared.setup.scope for job in jobs})
+    compute(shared, jobs, {job.name: shared.setup.scope for job in jobs}, quietly=True)
     log_warnings(frame_of(shared, WARNINGS))

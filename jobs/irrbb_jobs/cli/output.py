@@ -6,6 +6,7 @@ import json
 import math
 import re
 import sys
+from collections.abc import Collection
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
@@ -17,7 +18,8 @@ if TYPE_CHECKING:
 _ROWS_SHOWN = 200
 
 
-def print_rows(rows: "pa.Table", form: str) -> None:
+def print_rows(rows: "pa.Table", form: str, to_the_right: Collection[str] = ()) -> None:
+    """A table has numbers to the right, and so the columns of text that are named."""
     shown = rows.slice(0, _ROWS_SHOWN) if form == "table" else rows
     values = zip(*(column.to_pylist() for column in shown.columns), strict=True)
     if form == "csv":
@@ -30,7 +32,7 @@ def print_rows(rows: "pa.Table", form: str) -> None:
         records = [dict(zip(rows.column_names, map(_for_json, row), strict=True)) for row in values]
         print(json.dumps(records, default=str, indent=1, ensure_ascii=False))
     else:
-        _print_table(rows.column_names, list(values))
+        _print_table(rows.column_names, list(values), to_the_right)
         if len(rows) > len(shown):
             print(f"First {len(shown)} of {len(rows):,} rows; --format csv gives all")
 
@@ -46,7 +48,7 @@ def _for_json(value: Any) -> Any:
     return str(value) if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _print_table(names: list[str], rows: list[tuple]) -> None:
+def _print_table(names: list[str], rows: list[tuple], to_the_right: Collection[str]) -> None:
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -55,7 +57,7 @@ def _print_table(names: list[str], rows: list[tuple]) -> None:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     for at, name in enumerate(names):
         is_number = any(isinstance(row[at], int | float | Decimal) and not isinstance(row[at], bool) for row in rows)
-        table.add_column(Text(name), justify="right" if is_number else "left", no_wrap=True)
+        table.add_column(Text(name), justify="right" if is_number or name in to_the_right else "left", no_wrap=True)
     for row in rows:
         table.add_row(*(Text(_for_people(value)) for value in row))
     # A number cut to fit the terminal would be a wrong number.

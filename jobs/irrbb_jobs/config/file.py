@@ -46,14 +46,18 @@ def read_config(path: Path, overrides: Sequence[str] = ()) -> dict[str, Any]:
             ]
             _assign(values, keys, parse_value(text, name, keys))
     for override in overrides:
-        key, equals, text = override.partition("=")
-        if not equals:
-            raise InputError("--set takes KEY=VALUE, as in --set simulate.scenarios=50000")
-        # The names of Spark's own settings have dots in them.
-        keys = key.split(".", 2 if key.startswith("spark.conf.") else -1)
-        _assign(values, keys, parse_value(text, f"--set {key}", keys))
+        apply_override(values, override)
     learn_secrets(values)
     return values
+
+
+def apply_override(values: dict[str, Any], override: str, flag: str = "--set") -> None:
+    key, equals, text = override.partition("=")
+    if not equals:
+        raise InputError(f"{flag} takes KEY=VALUE, as in {flag} simulate.scenarios=50000")
+    # The names of Spark's own settings have dots in them.
+    keys = key.split(".", 2 if key.startswith("spark.conf.") else -1)
+    _assign(values, keys, parse_value(text, f"{flag} {key}", keys))
 
 
 def parse_value(text: str | bytes, origin: str, keys: Sequence[str] = ()) -> Any:

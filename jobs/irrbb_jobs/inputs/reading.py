@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from irrbb_core.errors import InputError
+from irrbb_jobs.config.model import Config
 from irrbb_jobs.config.sources import Source
 from irrbb_jobs.engine.interface import Engine
 from irrbb_jobs.engine.rows import Rows
@@ -12,8 +13,11 @@ from irrbb_jobs.inputs.declaration import Input
 from irrbb_jobs.inputs.readers import is_large, read_large
 from irrbb_jobs.inputs.readers.digests import RowDigests
 from irrbb_jobs.inputs.readers.distributed import LargeInput, to_engine
+from irrbb_jobs.inputs.readers.files import size_as_text
 from irrbb_jobs.inputs.readers.frames import read_whole
 from irrbb_jobs.inputs.run_setup import Setup
+
+_HEAVY_BYTES = 100 * 2**20
 
 
 class InputReader:
@@ -88,6 +92,11 @@ class InputReader:
             rules, quarantine = item.rules(self.setup), item.quarantines(self.setup.config)
             self._large[item.name] = read_large(engine, source, item.spec, rules, quarantine, self._for_a_run)
         return self._large[item.name]
+
+
+def is_heavy(config: Config) -> bool:
+    """Whether the files hold millions of rows."""
+    return sum(size_as_text(source) for source in config.sources().values() if not source.table) > _HEAVY_BYTES
 
 
 def _fits_in_memory(item: Input, source: Source) -> bool:

@@ -79,8 +79,10 @@ class Setup:
         return rules
 
 
-def load_setup(config: Config, scope: Scope | None = None, engine: Engine | None = None) -> Setup:
-    """`engine` is needed only where the banks, a curve or the exchange rates are a table."""
+def load_setup(
+    config: Config, scope: Scope | None = None, engine: Engine | None = None, market: Market | None = None
+) -> Setup:
+    """`engine` is needed only where the banks, a curve or the exchange rates are a table. A `market` is not read again."""
     scope = scope or Scope()
     rulebooks = config.load_rulebooks()
     register = read_register(config.inputs.banks, rulebooks.values(), engine)
@@ -90,7 +92,7 @@ def load_setup(config: Config, scope: Scope | None = None, engine: Engine | None
         if not cells_of(scope.select(register)):
             dates = register["as_of"]
             raise InputError(f"no bank reports at the dates asked for; dates run from {dates.min()} to {dates.max()}")
-    return Setup(config, scope, rulebooks, register, memberships(register), read_market(config, engine))
+    return Setup(config, scope, rulebooks, register, memberships(register), market or read_market(config, engine))
 
 
 def _index(banks: pd.DataFrame) -> pd.MultiIndex:

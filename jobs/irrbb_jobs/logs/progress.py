@@ -41,6 +41,25 @@ def progress(message: str, **fields: object) -> None:
 
 
 @contextmanager
+def each_warning_once() -> Iterator[set[str]]:
+    """Lets each warning through once, and gives those seen."""
+    seen: set[str] = set()
+
+    def is_news(record: logging.LogRecord) -> bool:
+        if record.levelno < logging.WARNING:
+            return True
+        is_new = record.getMessage() not in seen
+        seen.add(record.getMessage())
+        return is_new
+
+    log.addFilter(is_news)
+    try:
+        yield seen
+    finally:
+        log.removeFilter(is_news)
+
+
+@contextmanager
 def step(name: str, status: Callable[[], str | None] = lambda: None) -> Iterator[None]:
     """Says how long a step took, and during a long one how far it has come."""
     began, ended = time.monotonic(), threading.Event()

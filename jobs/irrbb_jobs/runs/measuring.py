@@ -62,7 +62,7 @@ def log_warnings(warnings: pd.DataFrame) -> None:
     for job, rows in warnings.groupby("job", sort=False):
         by_message = rows.groupby("message")
         for message, about in list(by_message)[:_MESSAGES_A_JOB]:
-            subjects = [str(job), _named(about["bank_id"], "banks"), _named(about["as_of"], "dates")]
+            subjects = [str(job), some_named(about["bank_id"], "banks"), some_named(about["as_of"], "dates")]
             log.warning("%s: %s", ", ".join(filter(None, subjects)), message)
         if len(by_message) > _MESSAGES_A_JOB:
             log.warning(
@@ -86,7 +86,8 @@ def _sorted_frame(table: Table, rows: pa.Table) -> pd.DataFrame:
     return (rows.sort_by([(name, "ascending") for name in keys]) if keys else rows).to_pandas()
 
 
-def _named(values: pd.Series, plural: str) -> str:
+def some_named(values: pd.Series, plural: str) -> str:
+    """The few values by name, or else their number and range."""
     names = sorted(map(str, values.dropna().unique()))
     return (
         " and ".join(names) if len(names) <= _NAMES_SHOWN else f"{len(names):,} {plural} from {names[0]} to {names[-1]}"

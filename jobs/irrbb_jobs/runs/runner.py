@@ -17,8 +17,7 @@ from irrbb_jobs.config.model import Config
 from irrbb_jobs.engine.choice import engine_name, open_engine
 from irrbb_jobs.engine.interface import Engine
 from irrbb_jobs.engine.rows import Rows
-from irrbb_jobs.inputs.readers.files import size_as_text
-from irrbb_jobs.inputs.reading import InputReader
+from irrbb_jobs.inputs.reading import InputReader, is_heavy
 from irrbb_jobs.inputs.run_setup import Setup, load_setup
 from irrbb_jobs.jobs.catalogue import all_jobs, check_inputs, plan, stored_tables, writers_of
 from irrbb_jobs.jobs.context import Shared
@@ -42,8 +41,6 @@ from irrbb_jobs.warehouse.opening import open_access, open_store
 from irrbb_jobs.warehouse.ownership import refuse_strangers
 from irrbb_jobs.warehouse.state import State, latest_state
 from irrbb_jobs.warehouse.writer import Writer
-
-_HEAVY_BYTES = 100 * 2**20
 
 
 @dataclass(frozen=True)
@@ -98,8 +95,7 @@ class _Run:
     @cached_property
     def engine(self) -> Engine:
         """Opened as late as may be, so that a fault in a file shows before Spark has started."""
-        size = sum(size_as_text(source) for source in self.config.sources().values() if not source.table)
-        engine = open_engine(self.config, self.config.log_file(self.run_id), size > _HEAVY_BYTES)
+        engine = open_engine(self.config, self.config.log_file(self.run_id), is_heavy(self.config))
         self._cleanup.callback(engine.close)
         return engine
 

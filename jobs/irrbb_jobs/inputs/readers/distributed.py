@@ -99,6 +99,16 @@ def to_engine(engine: Engine, frame: pd.DataFrame, spec: InputSpec) -> Rows:
     return engine.create(pa.Table.from_batches([_to_arrow(frame, schema)]))
 
 
+def refuse_repeats(engine: Engine, rows: Rows, added: Rows, spec: InputSpec) -> None:
+    """Raises if the key of a row in `added` stands on another of `rows`, which include them."""
+    hashed = engine.hash_of([quoted(key) for key in spec.keys])
+    suspects = rows.assign(hashed=hashed).join(added.select(hashed=hashed), ["hashed"], how="semi")
+    if _may_repeat(engine, suspects, spec):
+        findings = Findings(spec.keys)
+        _record_repeats(suspects, spec, findings)
+        refuse(spec.name, findings.lines())
+
+
 def _filled_fields(cleaner: Cleaner) -> list[Field]:
     """Spark pays for every cell that it keeps, an empty one too."""
     return [field for field in cleaner.fields if field.name not in cleaner.empty_fields]
