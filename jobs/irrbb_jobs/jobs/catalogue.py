@@ -55,18 +55,24 @@ def stored_tables() -> dict[str, Table]:
     return {table.name: table for table in [*tables, WARNINGS, RUNS_TABLE, DIGESTS, STALE_RESULTS]}
 
 
+def possible_jobs(config: Config) -> list[Job]:
+    """Every job that has its inputs and something to do."""
+    return [job for job in all_jobs().values() if job.applies(config)]
+
+
 def plan(config: Config, named: Collection[str] = ()) -> list[Job]:
-    """Every job that has its inputs, or the named ones with what they need."""
+    """The possible jobs that run by default, or the named ones, with what they need."""
     known = all_jobs()
     for name in named:
         if name not in known:
             raise InputError(f"unknown job {name!r}; choose from {', '.join(known)}")
         if lacking := known[name].lacks(config):
             raise InputError(f"job {name} needs these under `inputs`: {', '.join(lacking)}")
-    possible = [job for job in known.values() if job.applies(config)]
+    possible = possible_jobs(config)
     if not possible:
         raise InputError(f"no job has its inputs; `eve` also needs {', '.join(known['eve'].lacks(config))}")
-    chosen = [job for job in possible if not named or job.name in named or job.part_of in named]
+    chosen = [job for job in possible if job.name in named or job.part_of in named]
+    chosen = chosen if named else [job for job in possible if job.by_default(config)]
     if not chosen:
         raise InputError(f"the config gives job {min(named)} nothing to do")
     return with_upstream(chosen, possible)

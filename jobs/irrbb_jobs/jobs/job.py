@@ -1,5 +1,6 @@
 """How a job is declared."""
 
+import datetime as dt
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
@@ -25,6 +26,8 @@ class Job:
     `part_of` names a job that brings this one along when asked for by name; `borrows` those whose settings it uses.
     `looks_back`: the results at a date rest on the bank's previous date too, so upstream jobs also compute that one.
     `looks_ahead`: they rest on curves after the date. `undated`: they belong to no reporting date.
+    `curves_until`: the results at every date rest on the curves up to this day too.
+    Where it is not `by_default`, a job runs only when it is named or another reads its tables.
     """
 
     name: str
@@ -42,6 +45,8 @@ class Job:
     looks_back: bool = False
     looks_ahead: bool = False
     undated: bool = False
+    curves_until: Callable[[Config], dt.date] = lambda config: dt.date.min
+    by_default: Callable[[Config], bool] = lambda config: True
 
     def lacks(self, config: Config) -> list[str]:
         """The inputs that this job needs and the config does not give."""

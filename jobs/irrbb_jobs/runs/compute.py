@@ -11,7 +11,7 @@ import pandas as pd
 from irrbb_jobs.engine.rows import Rows
 from irrbb_jobs.inputs.run_setup import Setup
 from irrbb_jobs.inputs.varied import VariedReader
-from irrbb_jobs.jobs.catalogue import all_jobs, plan, upstream, with_upstream
+from irrbb_jobs.jobs.catalogue import all_jobs, possible_jobs, upstream, with_upstream
 from irrbb_jobs.jobs.context import Context, Shared, Variation
 from irrbb_jobs.jobs.job import Job
 from irrbb_jobs.logs.progress import log, step
@@ -83,7 +83,7 @@ def _run(shared: Shared, job: Job, cells: set, scope: Scope, is_named: bool) -> 
 
 
 def _vary(shared: Shared, cells: set, variation: Variation, names: Sequence[str]) -> dict[Table, Rows]:
-    possible = plan(variation.setup.config)
+    possible = possible_jobs(variation.setup.config)
     wanted = [job for job in possible if job.name in names]
     varied, scope = variant_of(shared, variation), Scope(cells=frozenset(cells))
     compute(varied, with_upstream(wanted, possible), {job.name: scope for job in wanted}, quietly=True)

@@ -5,7 +5,7 @@ import hashlib
 import json
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from functools import cache
+from functools import cache, partial
 from importlib.resources import files
 from pathlib import Path
 from typing import NamedTuple
@@ -15,7 +15,7 @@ import numpy as np
 from irrbb_jobs.inputs.declaration import Input
 from irrbb_jobs.inputs.readers.digests import ORIGIN
 from irrbb_jobs.inputs.run_setup import Setup
-from irrbb_jobs.jobs.catalogue import inputs_of, plan, upstream, with_upstream
+from irrbb_jobs.jobs.catalogue import inputs_of, possible_jobs, upstream, with_upstream
 from irrbb_jobs.jobs.context import Shared
 from irrbb_jobs.jobs.job import Job
 from irrbb_jobs.runs.reuse import config_keys
@@ -45,7 +45,7 @@ class Digests:
         cells = zip(register["bank_id"], register["as_of"], strict=True)
         self._banks = dict(sorted(zip(cells, map(str, register.to_numpy().tolist()), strict=True)))
         self._latest = register.groupby("bank_id")["as_of"].max().to_dict()
-        self._markets = {date: _market_digest(setup, date) for date in {*register["as_of"], dt.date.max}}
+        self._markets = cache(partial(_market_digest, setup))
         self._inputs = {item.name: _input_digests(shared, item) for item in inputs_of(jobs)}
         self.by_job: JobDigests = {}
         for job in jobs:
@@ -53,7 +53,7 @@ class Digests:
 
     def including(self, stored: JobDigests) -> JobDigests:
         """Also the digests that the other stored jobs would get. An input that was not read counts as before."""
-        found, possible = dict(self.by_job), plan(self._setup.config)
+        found, possible = dict(self.by_job), possible_jobs(self._setup.config)
         wanted = [job for job in possible if job.name in stored]
         for job in with_upstream(wanted, possible):
             if job.name not in found:
@@ -65,7 +65,7 @@ class Digests:
         """With `stored`, the digests of the job's own inputs are taken from there."""
         settings = json.dumps([self._settings.get(key) for key in config_keys(job)], sort_keys=True)
         own = _hash(_code_digest(), settings, sorted(self._setup.market.curves))
-        before = [others[other.name] for other in upstream(job, plan(self._setup.config))]
+        before = [others[other.name] for other in upstream(job, possible_jobs(self._setup.config))]
 
         def of_inputs(cell: tuple) -> str | None:
             if stored is None:
@@ -75,16 +75,17 @@ class Digests:
         if job.undated or not self._banks:
             inputs = of_inputs(_UNDATED)
             wholes = [sorted(digest.whole for digest in part.values()) for part in before]
-            whole = _hash(own, inputs, self._markets[dt.date.max], wholes, list(self._banks.values()))
+            whole = _hash(own, inputs, self._markets(dt.date.max), wholes, list(self._banks.values()))
             return {_UNDATED: Digest(whole, inputs)}
         digests: dict[tuple, Digest] = {}
         last: dict[str, tuple] = {}
+        curves_until = dt.date.max if job.looks_ahead else job.curves_until(self._setup.config)
         for cell in self._banks:
             (bank, date), inputs = cell, of_inputs(cell)
             now = _hash(
                 own,
                 inputs,
-                self._markets[dt.date.max if job.looks_ahead else date],
+                self._markets(max(date, curves_until)),
                 [self._banks[entity, date] for entity in self._members[cell]],
                 [(part.get(cell) or part[_UNDATED]).whole for part in before],
             )

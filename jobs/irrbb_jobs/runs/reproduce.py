@@ -12,7 +12,7 @@ from irrbb_jobs.engine.interface import Engine
 from irrbb_jobs.engine.rows import Rows
 from irrbb_jobs.inputs.reading import InputReader
 from irrbb_jobs.inputs.run_setup import load_setup
-from irrbb_jobs.jobs.catalogue import make_config, plan, writers_of
+from irrbb_jobs.jobs.catalogue import make_config, possible_jobs, writers_of
 from irrbb_jobs.jobs.context import Shared
 from irrbb_jobs.logs.progress import log
 from irrbb_jobs.runs import archive
@@ -46,7 +46,7 @@ def _recompute(engine: Engine, config: Config, store: Store, run: Run) -> list[C
         return access.read(table.name, versions[table.name]) if table.name in versions else None
 
     archive.require_table_versions(config, engine)
-    jobs = [job for job in plan(config) if job.name in run["jobs"].split(",")]
+    jobs = [job for job in possible_jobs(config) if job.name in run["jobs"].split(",")]
     setup = load_setup(config, scope, engine)
     shared = Shared(engine, setup, InputReader(setup), lambda table: stored(table, before))
     compute(shared, jobs, {job.name: scope for job in jobs})

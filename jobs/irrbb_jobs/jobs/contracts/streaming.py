@@ -35,7 +35,7 @@ def stream_contracts(model: Model, batches: Iterable[pd.DataFrame]) -> Iterator[
         deposits.append(sight_rates(model.banks, chunk))
         return chunk
 
-    for keys, sums in _running_sums(model, add_up_contracts, map(doubted, _chunks(batches))):
+    for keys, sums in running_sums(model, add_up_contracts, map(doubted, in_chunks(batches))):
         unprojected = {name: sums.arrays[ANY_RULEBOOK, name] for name in ("deposits", "provisioned", "undrawn")}
         slotted = _slotted(model, keys, sums).assign(
             **{f"principal_{name}": amount for name, amount in unprojected.items()}, interest_slotted=0.0
@@ -47,7 +47,7 @@ def stream_contracts(model: Model, batches: Iterable[pd.DataFrame]) -> Iterator[
 
 def stream_cash_flows(model: Model, batches: Iterable[pd.DataFrame]) -> Iterator[Frames]:
     """The same from given cash flows."""
-    for keys, sums in _running_sums(model, add_up_cash_flows, _chunks(batches)):
+    for keys, sums in running_sums(model, add_up_cash_flows, in_chunks(batches)):
         interest = sums.arrays[next(iter(model.rulebooks)), "interest"][:, 0].sum(axis=1) * _signs(keys)
         slotted = _slotted(model, keys, sums).assign(
             principal_deposits=0.0, principal_provisioned=0.0, principal_undrawn=0.0, interest_slotted=interest
@@ -55,8 +55,8 @@ def stream_cash_flows(model: Model, batches: Iterable[pd.DataFrame]) -> Iterator
         yield {**_flow_rows(model, keys, sums), SLOTTED: slotted}
 
 
-def _running_sums(
-    model: Model, add_up: Callable[..., Iterator[Sums]], chunks: Iterable[pd.DataFrame]
+def running_sums(
+    model: object, add_up: Callable[..., Iterator[Sums]], chunks: Iterable[pd.DataFrame]
 ) -> Iterator[tuple[pd.DataFrame, Sums]]:
     """Sums of one date and currency, with their keys in full. They are let go whenever they grow large."""
     held: dict[tuple[dt.date, str], Sums] = {}
@@ -76,7 +76,7 @@ def _running_sums(
     yield from let_go()
 
 
-def _chunks(batches: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
+def in_chunks(batches: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
     """An engine's batches may be too small to repay the fixed cost of a projection."""
     waiting: list[pd.DataFrame] = []
     for batch in batches:
