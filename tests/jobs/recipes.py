@@ -10,5 +10,5 @@ RECIPES = {
 }
 assert len(RECIPES) == _PAGE.count("```sql"), "every recipe needs a heading of its own, or it goes untested"
 
-_OPERATIONS = (Path(__file__).parents[2] / "docs" / "operations.md").read_text(encoding="utf-8")
-CONSISTENCY_RECIPE = _OPERATIONS.split("```sql")[1].split("```")[0]
+_RECOVERY = (Path(__file__).parents[2] / "docs" / "recovery.md").read_text(encoding="utf-8")
+CONSISTENCY_RECIPE = _RECOVERY.split("```sql")[1].split("```")[0]

@@ -9,6 +9,7 @@ import pytest
 
 from irrbb_jobs.demo import write_sample
 from tests.jobs.formats.generate import small_sample
+from tests.jobs.guides import follow
 from tests.jobs.harness import irrbb
 from tests.jobs.platform.processes import finish
 
@@ -62,6 +63,14 @@ def test_a_fresh_clone_runs_make_demo_with_no_java(tmp_path):
 def test_the_wheel_runs_the_example_with_no_java(wheel_python, tmp_path):
     with_no_java(tmp_path, wheel_python.with_name("irrbb"), "init", "bank")
     assert "Outliers under eu_2024" in with_no_java(tmp_path, wheel_python.with_name("irrbb"), "run", "bank/irrbb.yml")
+
+
+def test_the_wheel_follows_the_tutorial_with_no_java(wheel_python, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    outputs = follow(
+        "tutorial.md", lambda *arguments: with_no_java(Path.cwd(), wheel_python.with_name("irrbb"), *arguments)
+    )
+    assert "engine local" in dict(outputs)["run"]
 
 
 def test_the_bundles_wheel_runs_on_a_platforms_spark_4_0(java, tmp_path):
