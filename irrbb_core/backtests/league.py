@@ -1,20 +1,17 @@
 """Which method to use, and how sure that is."""
 
-import datetime as dt
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import pandas as pd
 from scipy.special import bdtr
 
-from irrbb_core.arrays import Bools, Floats, Ints, stream
+from irrbb_core.arrays import Bools, Floats, Ints
+from irrbb_core.backtests.resampling import a_year_apart, resampled_weights
 from irrbb_core.backtests.scores import NOISE, Loss, scores, shortfall
 from irrbb_core.errors import InputError
-
-_RESAMPLES = 2000
-# The last business days of two years can be a little less than a year apart.
-_A_YEAR = dt.timedelta(days=358)
 
 
 @dataclass(frozen=True)
@@ -33,6 +30,27 @@ class League:
 
     table: pd.DataFrame
     sign_tests: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class _Misses:
+    """`misses` is classes × dates × methods, and `banks` classes × dates × 1."""
+
+    classes: np.ndarray
+    misses: Floats
+    banks: Floats
+
+    @classmethod
+    def count(cls, missed: Floats, classes: np.ndarray, starts: Ints) -> Self:
+        """From bank-dates × methods, and each bank-date's class. Each date's rows begin at one of `starts`."""
+        names = np.unique(classes)
+        member = 1.0 * (classes == names[:, None])[..., None]
+        return cls(names, np.add.reduceat(member * missed, starts, axis=1), np.add.reduceat(member, starts, axis=1))
+
+    def shares(self, weights: Floats) -> Floats:
+        """Classes × samples × methods, from the dates' weights in each sample. A class that is absent has no miss."""
+        banks = weights @ self.banks
+        return weights @ self.misses / np.where(banks > 0, banks, 1)
 
 
 def sign_test(differences: Floats) -> SignTest:
@@ -61,9 +79,10 @@ def league(
 
     Only bank-dates that have every method count, so that none escapes a bad year. A loss function rewards closeness,
     which holding no capital often achieves; so the method to `use` is the best one that underestimates at most
-    `max_miss_share` of the sample. Banks on one date share one rate move, so how sure that choice is rests on dates at
-    least a year apart, each taken as one observation: `by_date_p` tests it against each other method, and `use_share`
-    is how often resamples of those dates choose a method (NaN with a single date).
+    `max_miss_share` within each `exposure_class`, if the rows have one: a move that hurts one spares its opposite.
+    Banks on one date share one rate move, so how sure that choice is rests on the dates. `by_date_p` tests it against
+    each other method, on dates a year apart. `use_share` is how often resamples of the dates choose a method (NaN
+    unless two are a year apart).
     """
     keys = ["as_of", "bank_id"]
     if backtests.duplicated([*keys, "method"]).any():
@@ -81,26 +100,29 @@ def league(
     methods = list(table["method"])
     losses, missed = (wide[name][methods].to_numpy() for name in ("loss", "missed"))
     dates, starts, banks = np.unique(wide.index.get_level_values("as_of"), return_index=True, return_counts=True)
-    apart = pd.Index(dates).isin(_a_year_apart(dates))
-    totals, misses = (np.add.reduceat(values, starts)[apart] for values in (losses, missed))
-    tests = _pairs(methods, losses, totals / banks[apart, None])
+    apart, totals = pd.Index(dates).isin(a_year_apart(dates)), np.add.reduceat(losses, starts)
+    tests = _pairs(methods, losses, (totals / banks[:, None])[apart])
 
+    classes = rows.groupby(keys)["exposure_class"].first()[wide.index] if "exposure_class" in rows else "all"
+    misses = _Misses.count(missed, np.broadcast_to(classes, len(missed)), starts)
+    by_class = misses.shares(np.ones((1, len(dates))))[:, 0]
     limits = np.where(np.isin(methods, list(never_use)), -1, max_miss_share)
-    miss_share = (table["frequency"] / table["observations"]).to_numpy()
-    use = _choose(table["rank"].to_numpy(dtype=float), miss_share <= limits)
+    use = _choose(table["rank"].to_numpy(dtype=float), by_class.max(axis=0) <= limits)
     rivals = tests[tests["method"].isin(table["method"][use][:1])].set_index("rival").reindex(methods)
     use_share = np.full(len(methods), np.nan)
-    if (count := len(totals)) > 1:
-        drawn = stream(seed, "league").multinomial(count, np.full(count, 1 / count), _RESAMPLES)
-        chosen = _choose(drawn @ totals, drawn @ misses / (drawn @ banks[apart, None]) <= limits)
+    if apart.sum() > 1:
+        weights = resampled_weights(list(dates), seed)
+        chosen = _choose(weights @ totals, misses.shares(weights).max(axis=0) <= limits)
         use_share = (chosen / np.maximum(chosen.sum(axis=1, keepdims=True), 1)).mean(axis=0)
     verdicts = {
         "use": use,
-        "too_many_misses": miss_share > max_miss_share,
+        "too_many_misses": by_class.max(axis=0) > max_miss_share,
         "beaten": rivals["by_date_p"] <= significance,
     }
     table = table.assign(
-        miss_share=miss_share,
+        miss_share=table["frequency"] / table["observations"],
+        worst_miss_share=by_class.max(axis=0),
+        worst_exposure=np.where(by_class.any(axis=0), misses.classes[by_class.argmax(axis=0)], np.array(None)),
         verdict=np.select(list(verdicts.values()), list(verdicts), "not_separated"),
         use_share=use_share,
         by_date_p=rivals["by_date_p"].to_numpy(),
@@ -135,12 +157,3 @@ def _pairs(methods: list[str], pooled: Floats, by_date: Floats) -> pd.DataFrame:
         {key: np.concatenate([np.broadcast_to(np.asarray(p[key]), size) for p in parts]) for key in parts[0]}
     )
     return tests[tests["method"] != tests["rival"]].reset_index(drop=True)
-
-
-def _a_year_apart(dates: Iterable[dt.date]) -> list[dt.date]:
-    """From the latest date back, those whose following years do not overlap."""
-    kept: list[dt.date] = []
-    for date in sorted(dates, reverse=True):
-        if not kept or kept[-1] - date >= _A_YEAR:
-            kept.append(date)
-    return kept[::-1]

@@ -40,9 +40,11 @@ def scores(backtests: pd.DataFrame, by: Sequence[str], loss: Loss) -> pd.DataFra
     """A row for each group of `by`, over its rows of `ex_ante` and `ex_post`. Lower is better throughout.
 
     `frequency` counts underestimates. `under_severity`, `over_severity` and `proximity` are mean errors in percentage
-    points, and a severity with no cases is 0. `loss` is the mean loss.
+    points, and a severity with no cases is 0. `loss` is the mean loss, and `under_severity_alpha` its mean over
+    the underestimates: Cocozza's severity, where `under_severity` is Cerrone's.
     """
     error = shortfall(backtests["ex_ante"], backtests["ex_post"])
+    losses = loss.of(backtests["ex_ante"], backtests["ex_post"])
     sums = (
         backtests[list(by)]
         .assign(
@@ -51,7 +53,8 @@ def scores(backtests: pd.DataFrame, by: Sequence[str], loss: Loss) -> pd.DataFra
             overestimates=error < 0,
             under=np.maximum(error, 0),
             over=np.maximum(-error, 0),
-            loss=loss.of(backtests["ex_ante"], backtests["ex_post"]),
+            loss=losses,
+            under_loss=np.where(error > 0, losses, 0),
         )
         .groupby(list(by), sort=True, dropna=False, observed=True)
         .sum()
@@ -63,6 +66,7 @@ def scores(backtests: pd.DataFrame, by: Sequence[str], loss: Loss) -> pd.DataFra
             over_severity=sums["over"] / sums["overestimates"].clip(lower=1),
             proximity=(sums["under"] + sums["over"]) / sums["observations"],
             loss=sums["loss"] / sums["observations"],
+            under_severity_alpha=sums["under_loss"] / sums["frequency"].clip(lower=1),
         )
         .reset_index()
     )

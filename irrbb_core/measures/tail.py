@@ -43,20 +43,23 @@ def tail_measures(
 
     With N losses in rising order, the VaR is number ⌈pN⌉ and the expected shortfall the mean of those after it.
     """
-    if not (np.isfinite(positions).all() and np.isfinite(unit_changes).all()):
-        raise InputError("positions and value changes must be finite")
     count = len(unit_changes)
+    require_tail(positions, unit_changes, count, max(confidence))
     ranks = np.array([(rank(level, count), *interval_ranks(level, count, interval)) for level in confidence]) - 1
-    if ranks[:, 0].max() >= count - 1:
-        needed = math.ceil(round(1 / (1 - max(confidence)), 6))
-        raise ShortHistoryError(
-            f"{count} scenarios leave no loss beyond the {max(confidence):.2%} VaR; {needed} are needed"
-        )
     first = int(ranks.min())
     tails, scenario = largest_losses(positions, unit_changes, count - first)
     var, low, high = (tails[:, column - first] for column in ranks.T)
     es = np.column_stack([tails[:, position + 1 :].mean(axis=1) for position in ranks[:, 0] - first])
     return TailMeasures(var, es, low, high, tuple(scenario[:, start : end + 1] for start, end in ranks[:, 1:] - first))
+
+
+def require_tail(positions: Floats, unit_changes: Floats, count: int, confidence: float) -> None:
+    """Refuses what cannot give a VaR from `count` scenarios."""
+    if not (np.isfinite(positions).all() and np.isfinite(unit_changes).all()):
+        raise InputError("positions and value changes must be finite")
+    if rank(confidence, count) >= count:
+        needed = math.ceil(round(1 / (1 - confidence), 6))
+        raise ShortHistoryError(f"{count} scenarios leave no loss beyond the {confidence:.2%} VaR; {needed} are needed")
 
 
 def largest_losses(positions: Floats, unit_changes: Floats, wanted: int) -> tuple[Floats, Ints]:

@@ -5,8 +5,15 @@ import math
 import numpy as np
 
 from irrbb_core.arrays import Floats, Ints
-from irrbb_core.measures.tail import largest_losses
+from irrbb_core.measures.tail import largest_losses, require_tail, tail_measures
 from irrbb_core.ranks import rank
+
+
+def value_at_risk(positions: Floats, unit_changes: Floats, confidence: float, window: int | None = None) -> Floats:
+    """Each bank's VaR over all scenarios, or in its worst `window` of successive ones."""
+    if window is None:
+        return tail_measures(positions, unit_changes, [confidence]).var[:, 0]
+    return worst_windows(positions, unit_changes, window, confidence)[1]
 
 
 def worst_windows(positions: Floats, unit_changes: Floats, length: int, confidence: float) -> tuple[Ints, Floats]:
@@ -15,6 +22,7 @@ def worst_windows(positions: Floats, unit_changes: Floats, length: int, confiden
     Every window counts, and the latest wins a tie. A window's VaR is its k-th largest loss. So the worst window is the
     first to gather k losses, as losses are taken from the largest down; and the loss that completes it is its VaR.
     """
+    require_tail(positions, unit_changes, length, confidence)
     count, wanted = len(unit_changes), length - rank(confidence, length) + 1
     # However this many losses are spread, one of the windows that tile the history holds enough of them.
     most = min((wanted - 1) * math.ceil(count / length) + 1, count)

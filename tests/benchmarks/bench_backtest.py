@@ -22,7 +22,7 @@ from irrbb_jobs.inputs.run_setup import load_setup
 from irrbb_jobs.jobs.backtest.measure import Backtests
 from irrbb_jobs.jobs.backtest.ranking import rank_methods
 from irrbb_jobs.jobs.backtest.settings import BacktestSettings
-from irrbb_jobs.jobs.backtest.tables import BACKTEST_LEAGUE
+from irrbb_jobs.jobs.backtest.tables import BACKTEST_LEAGUE, BACKTESTS
 from irrbb_jobs.jobs.catalogue import load_config
 from irrbb_jobs.jobs.pc_var.scenarios import Omissions
 from tests.benchmarks.measuring import report, run_parts
@@ -80,7 +80,7 @@ def print_leagues(folder):
     backtests = Backtests.from_config(setup.config, setup.market, setup.register)
     banks = sample.banks[~sample.banks["bank_id"].isin(sample.banks["parent_id"]) & (sample.banks["country"] != "US")]
     books = solo_books(banks, sample.ladder[sample.ladder["currency"] == "EUR"], setup.rulebooks, setup.market)
-    rows = pd.concat(backtests.annual.rows(book, Omissions()) for book in books)
+    rows = pd.concat(backtests.measure(book)[BACKTESTS] for book in books)
     settings = setup.config.section(BacktestSettings)
     for rulebook, own in rows.groupby("rulebook"):
         for last in (dt.date(2020, 12, 31), own["as_of"].max()):

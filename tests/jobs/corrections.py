@@ -13,6 +13,7 @@ import pandas as pd
 from irrbb_core.contracts import Book, project
 from irrbb_core.contracts.dates import add_months
 from irrbb_jobs.jobs.contracts.streaming import stream_contracts
+from tests.jobs.backtest_corrections import rank_methods_as_released
 from tests.jobs.deposit_corrections import model_bank_as_released
 
 # B27's fixed-rate loans prepay, and prepaid principal no longer earns interest to the end of its bucket. A few of its
@@ -39,6 +40,7 @@ def corrections_undone():
     with (
         patch("irrbb_jobs.jobs.contracts.stream_contracts", _stream_as_released),
         patch("irrbb_jobs.jobs.deposits.model_bank", model_bank_as_released),
+        patch("irrbb_jobs.jobs.backtest.rank_methods", rank_methods_as_released),
     ):
         yield
 

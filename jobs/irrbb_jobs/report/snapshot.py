@@ -109,7 +109,8 @@ class Snapshot:
         return f"WITH {views}{',' * has_own_views} {rest}"
 
     def _view(self, circle: Circle, name: str) -> str:
-        if name == RUNS or stored_tables()[name].whole:
+        # A table that is made whole pools the banks, unless each of its rows is about one.
+        if name == RUNS or (stored_tables()[name].whole and "bank_id" not in stored_tables()[name].key_names):
             return f"SELECT * FROM {name} WHERE false"
         columns = self._state.store.columns(name, self.versions[name])
         conditions = [_inside(circle, column) for column in columns if _OWNERS.fullmatch(column)]

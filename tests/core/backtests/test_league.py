@@ -27,7 +27,7 @@ def test_scores_by_hand():
     # Errors in points: under by 1 and 3, over by 8, and one exact but for rounding.
     rows = pd.DataFrame({"method": "m", "ex_ante": [0.02, 0.01, 0.05, 0.3], "ex_post": [0.03, 0.04, -0.03, 0.1 + 0.2]})
     row = scores(rows, ["method"], Loss(alpha=2, beta=0.5)).iloc[0, 1:]
-    assert list(row) == pytest.approx([4, 2, 2, 8, 3, (4 + 16 + 3 + 1) / 4])
+    assert list(row) == pytest.approx([4, 2, 2, 8, 3, (4 + 16 + 3 + 1) / 4, (4 + 16) / 2])
 
 
 def test_a_severity_with_no_cases_is_zero():

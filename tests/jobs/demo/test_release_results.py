@@ -12,6 +12,7 @@ import pytest
 
 from irrbb_jobs.engine.spark.engine import SparkEngine
 from irrbb_jobs.jobs.catalogue import stored_tables
+from tests.jobs.backtest_corrections import METHODS_AS_RELEASED
 from tests.jobs.corrections import (
     CORRECTED_ACROSS_BANKS,
     CORRECTED_BANKS,
@@ -26,6 +27,7 @@ from tests.jobs.corrections import (
 from tests.jobs.deposit_corrections import rests_on_a_deposit_fit
 from tests.jobs.harness import assert_same_rows, run_jobs
 
+AS_RELEASED = (*HEDGES_AS_RELEASED, *METHODS_AS_RELEASED)
 ARCHIVE = Path(__file__).with_name("release_demo.tar.xz")
 with tarfile.open(ARCHIVE) as archive:
     TABLES = [Path(name).stem for name in archive.getnames() if name.startswith("expected/")]
@@ -41,13 +43,13 @@ def folder(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def results(folder):
-    return run_jobs(folder / "irrbb.yml", overrides=HEDGES_AS_RELEASED)
+    return run_jobs(folder / "irrbb.yml", overrides=AS_RELEASED)
 
 
 @pytest.fixture(scope="module")
 def uncorrected(folder):
     with corrections_undone():
-        return run_jobs(folder / "irrbb.yml", overrides=HEDGES_AS_RELEASED)
+        return run_jobs(folder / "irrbb.yml", overrides=AS_RELEASED)
 
 
 def assert_as_released(folder, results, name, without_banks=(), without_column=None, tolerance=1e-9, fits=True):
@@ -87,6 +89,6 @@ def test_the_corrections_change_the_named_tables_and_banks_alone(folder, results
 
 @pytest.mark.slow
 def test_spark_gives_the_local_engines_results(spark, folder, results):
-    on_spark = run_jobs(folder / "irrbb.yml", overrides=HEDGES_AS_RELEASED, engine=SparkEngine(spark))
+    on_spark = run_jobs(folder / "irrbb.yml", overrides=AS_RELEASED, engine=SparkEngine(spark))
     for name in results.names:
         assert_same_rows(on_spark[name], results[name], stored_tables()[name].key_names)

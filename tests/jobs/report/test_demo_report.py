@@ -16,7 +16,7 @@ from irrbb_jobs.warehouse.spark_store import SparkStore
 from tests.jobs.harness import sql
 from tests.jobs.report.warehouses import Page, sheet
 
-SECTIONS = "verdict where why breaks fixes scenarios gaps trends losses backtests factors deposits betas"
+SECTIONS = "verdict where why breaks fixes scenarios gaps trends losses capital backtests factors deposits betas"
 MEASURE = """<pre id="found"></pre><script>
 const box = element => element.getBoundingClientRect(), all = selector => [...document.querySelectorAll(selector)];
 const outside = (a, b) => a.left < b.left - 2 || a.right > b.right + 2 || a.top < b.top - 2 || a.bottom > b.bottom + 2;

@@ -1,4 +1,4 @@
-"""Scores, sign tests and leagues, from all of one rulebook's annual backtests."""
+"""Scores, sign tests, leagues and each bank's own method, from all of one rulebook's annual backtests."""
 
 from collections import defaultdict
 from itertools import product
@@ -6,9 +6,10 @@ from itertools import product
 import pandas as pd
 
 from irrbb_core.backtests import league, scores
+from irrbb_core.backtests.own_record import own_methods
 from irrbb_jobs.engine.frames import Frames
 from irrbb_jobs.jobs.backtest.settings import BacktestSettings, within
-from irrbb_jobs.jobs.backtest.tables import BACKTEST_LEAGUE, BACKTEST_SCORES, BACKTEST_SIGN_TESTS
+from irrbb_jobs.jobs.backtest.tables import ADVISED_METHODS, BACKTEST_LEAGUE, BACKTEST_SCORES, BACKTEST_SIGN_TESTS
 from irrbb_jobs.tables.common import WARNINGS
 
 # They show the sampling error of the Monte Carlo VaR, and are no way to set capital.
@@ -18,19 +19,24 @@ _INTERVAL_ENDS = ("monte_carlo_low", "monte_carlo_high")
 def rank_methods(settings: BacktestSettings, seed: int, backtests: pd.DataFrame) -> Frames:
     rulebook = backtests["rulebook"].iloc[0]
     dates = [day for day in backtests["as_of"].unique() if within(settings.dates, day)]
-    rows = backtests[
-        backtests["in_sample"] & backtests["as_of"].isin(dates) & backtests["method"].isin(settings.methods)
-    ]
-    rows = rows.sort_values(["as_of", "bank_id", "method"])
+    scored = backtests[backtests["as_of"].isin(dates) & backtests["method"].isin(settings.methods)]
+    rows = scored[scored["in_sample"]].sort_values(["as_of", "bank_id", "method"])
     rows = rows.assign(
         complete=rows.groupby(["as_of", "bank_id"])["method"].transform("size") == rows["method"].nunique()
     )
     made = defaultdict(list)
+    for loss in settings.losses:
+        advised = own_methods(scored, loss, settings.max_miss_share, _INTERVAL_ENDS)
+        made[ADVISED_METHODS].append(advised.assign(rulebook=rulebook, alpha=loss.alpha, beta=loss.beta))
     if not rows["complete"].any():
         cause = (
             "no bank has every method at one date" if len(rows) else "backtest.groups and .dates leave no bank in it"
         )
         made[WARNINGS].append(pd.DataFrame({"message": [f"{rulebook}: no league: {cause}"]}))
+    elif rows["complete"].mean() < 0.5:
+        rarest = rows["method"].value_counts().sort_index().idxmin()
+        message = f"{rulebook}: the league leaves out most bank-dates, since they lack methods such as {rarest}"
+        made[WARNINGS].append(pd.DataFrame({"message": [f"{message}; backtest all dates, or name fewer methods"]}))
     samples = [("all", rows), *rows.groupby("exposure_class")] if len(rows) else []
     for (exposure, sample), basis, loss in product(samples, ("total", "on_balance"), settings.losses):
         if basis == "on_balance":

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from irrbb_core.backtests import Loss
 from irrbb_core.rulebooks import Settings
 from irrbb_jobs.jobs.pc_var.settings import Level
+from irrbb_jobs.jobs.simulate.settings import Method as Simulation
 from irrbb_jobs.jobs.simulate.settings import Window
 
 Method = Literal[
@@ -29,6 +30,9 @@ Method = Literal[
     "pc_normal_sqrt",
     "pc_logit_sqrt",
     "pc_kernel_sqrt",
+    "all_history",
+    "stressed_historical",
+    "filtered_historical",
 ]
 
 
@@ -48,6 +52,8 @@ class DailySettings(Settings):
 class BacktestSettings(Settings):
     methods: tuple[Method, ...] = get_args(Method)
     """Those of the annual backtest; an empty list turns it off. Their settings are in simulate and pc_var."""
+    capital_methods: tuple[Simulation, ...] | None = ("stressed_historical", "filtered_historical")
+    """Their VaRs and the worst supervisory loss set the advised capital. null, or no `methods`, turns it off."""
     confidence: Level = 0.99
     """Of every VaR that is tested, annual or daily."""
     losses: tuple[Loss, ...] = Field(
@@ -55,7 +61,7 @@ class BacktestSettings(Settings):
     )
     """Each {alpha, beta} gets its own scores and league."""
     max_miss_share: float = Field(default=0.05, ge=0, le=1)
-    """The league advises no method that underestimates a larger share of the bank-dates."""
+    """No method is advised that underestimates a larger share of the bank-dates in any exposure class."""
     significance: float = Field(default=0.05, gt=0, lt=0.5)
     """The p-value up to which the league calls a method beaten."""
     groups: Literal["members", "top"] = "members"

@@ -24,9 +24,7 @@ def backtests(facts: Facts) -> Section | None:
     blocks: list[Block] = []
     words = []
     if len(league):
-        # Of the loss functions, the nearest to the one that squares an underestimate and not an overestimate.
-        alpha, beta = min(sorted(set(zip(league["alpha"], league["beta"], strict=True))), key=partial(dist, (2, 1)))
-        league = league[(league["alpha"] == alpha) & (league["beta"] == beta)].sort_values(["rank", "method"])
+        league = with_usual_loss(league).sort_values(["rank", "method"])
         blocks.append(_league(facts, league))
         words.append(_advice(league))
     if len(daily):
@@ -36,12 +34,23 @@ def backtests(facts: Facts) -> Section | None:
     return Section("backtests", "Backtests", " ".join(words), blocks) if blocks else None
 
 
+def with_usual_loss(rows: pd.DataFrame) -> pd.DataFrame:
+    """Those of the loss function nearest to the one that squares an underestimate and not an overestimate."""
+    if rows.empty:
+        return rows
+    alpha, beta = min(sorted(set(zip(rows["alpha"], rows["beta"], strict=True))), key=partial(dist, (2, 1)))
+    return rows[(rows["alpha"] == alpha) & (rows["beta"] == beta)]
+
+
 def _advice(league: pd.DataFrame) -> str:
     for best in league[league["verdict"] == "use"].itertuples():
-        words = f"The one-year measure to use is “{method_name(best.method)}”: the closest of those that rarely missed."
+        words = (
+            f"If one measure must serve all these banks, the one to use is “{method_name(best.method)}”: the closest of"
+            " those that rarely missed in any direction of exposure."
+        )
         close = int((league["verdict"] == "not_separated").sum())
         return words + (f" The evidence does not separate it from {count(close, 'other')}." if close else "")
-    return "No one-year measure is advised: the losses that followed exceeded them too often."
+    return "No one measure serves all these banks: in some direction of exposure, each missed too often."
 
 
 def _league(facts: Facts, league: pd.DataFrame) -> Grid:
@@ -49,9 +58,9 @@ def _league(facts: Facts, league: pd.DataFrame) -> Grid:
         [
             Cell(method_name(row.method), "strong" if row.verdict == "use" else ""),
             _VERDICTS.get(row.verdict, label(row.verdict)),
-            str(row.rank),
             number(row.loss),
             percent(row.miss_share),
+            percent(getattr(row, "worst_miss_share", None)),  # format 1 lacks it
             number(row.under_severity),
             number(row.over_severity),
             percent(row.use_share, 0),
@@ -70,9 +79,9 @@ def _league(facts: Facts, league: pd.DataFrame) -> Grid:
     headers = (
         "Method",
         "Verdict",
-        ">Rank",
         ">Score",
         ">Misses",
+        ">In the worst direction",
         ">Mean underestimate",
         ">Mean overestimate",
         ">Chosen in resamples",

@@ -60,7 +60,7 @@ def random_book(banks, rulebook=UNFLOORED, as_of=AS_OF, currencies=("EUR",)):
 
 
 def config_of(**sections):
-    few = {"pc_var": {"scenarios": 2000}, "simulate": {"scenarios": 1000}}
+    few = {"pc_var": {"scenarios": 2000}, "simulate": {"scenarios": 1000, "filtered_scenarios": 500}}
     return make_config({"inputs": {}, **few, **sections}, Path())
 
 

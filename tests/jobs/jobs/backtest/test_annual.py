@@ -12,7 +12,13 @@ from irrbb_jobs.inputs.readers import CurveSource, read_curve
 from irrbb_jobs.jobs.backtest.measure import Backtests
 from irrbb_jobs.jobs.backtest.ranking import rank_methods
 from irrbb_jobs.jobs.backtest.settings import BacktestSettings
-from irrbb_jobs.jobs.backtest.tables import BACKTEST_LEAGUE, BACKTEST_SCORES, BACKTESTS, DAILY_BACKTESTS
+from irrbb_jobs.jobs.backtest.tables import (
+    ADVISED_CAPITAL,
+    BACKTEST_LEAGUE,
+    BACKTEST_SCORES,
+    BACKTESTS,
+    DAILY_BACKTESTS,
+)
 from irrbb_jobs.jobs.catalogue import load_config
 from irrbb_jobs.jobs.pc_var.factors import describe_curves
 from irrbb_jobs.jobs.pc_var.measure import measure_pc_var
@@ -48,7 +54,7 @@ def test_ex_ante_and_ex_post_by_hand():
     decay = np.exp(-4.5 / 4)  # the euro's short shock is 250 bp and its long one 100 bp
     assert lender["short"] == pytest.approx(cases.DURATION * 0.025 * decay)
     assert lender["rotation"] == pytest.approx(cases.DURATION * (0.8 * 0.025 * decay - 0.6 * 0.01 * (1 - decay)))
-    assert (len(lender), warnings) == (18, set())
+    assert (len(lender), warnings) == (21, set())
 
 
 def test_on_balance_figures_are_those_of_the_same_bank_unhedged():
@@ -91,7 +97,7 @@ def test_every_method_misses_the_real_rise_of_2022():
     assert (lender["ex_post"] > lender["ex_ante"]).all()
 
 
-@pytest.mark.parametrize(("end", "rows"), [("2019-12-24", 54), ("2019-12-23", 0)])
+@pytest.mark.parametrize(("end", "rows"), [("2019-12-24", 63), ("2019-12-23", 0)])
 def test_a_date_needs_a_full_year_after_it(end, rows):
     made, warnings = annual(simple_book(), market_of(random_walk(end=end)))
     assert (len(made), warnings) == (rows, set())
@@ -126,6 +132,8 @@ def test_no_look_ahead():
     before, after = results
     assert (before[BACKTESTS].pop("ex_post") != after[BACKTESTS].pop("ex_post")).all()
     assert (before[BACKTESTS].pop("ex_post_on_balance") != after[BACKTESTS].pop("ex_post_on_balance")).all()
+    for rows in (before[ADVISED_CAPITAL], after[ADVISED_CAPITAL]):
+        del rows["ex_post"], rows["is_missed"]
     assert {BACKTESTS, DAILY_BACKTESTS, RISK, STRESS_LOSSES} < set(before)
     for table, rows in before.items():
         assert len(rows)

@@ -1,15 +1,18 @@
 import datetime as dt
+from typing import get_args
 
 import numpy as np
 import pytest
 
 from irrbb_core.errors import InputError
 from irrbb_jobs.demo import make_sample, write_sample
+from irrbb_jobs.jobs.simulate.settings import Method
 from irrbb_jobs.tables.scope import Scope
 from tests.jobs.harness import run_jobs
 
 DATES = [dt.date(year, 12, 31) for year in (2006, 2020, 2021)]
 BANKS = ["GROUP", "NORTH", "B01", "B02", "B09", "US01"]
+SIMULATE = {"scenarios": 1000, "filtered_scenarios": 500, "methods": list(get_args(Method))}
 
 
 @pytest.fixture(scope="module")
@@ -19,7 +22,7 @@ def config(tmp_path_factory):
         rows[rows["as_of"].isin(DATES) & rows["bank_id"].isin(BANKS)] for rows in (sample.banks, sample.ladder)
     )
     # Eight years of changes are more than the curves have at the first date.
-    sample.config |= {"pc_var": {"scenarios": 1000, "years": 8}, "simulate": {"scenarios": 1000}}
+    sample.config |= {"pc_var": {"scenarios": 1000, "years": 8}, "simulate": SIMULATE}
     return write_sample(sample, tmp_path_factory.mktemp("backtest"))
 
 
@@ -32,15 +35,15 @@ def test_ex_ante_figures_are_those_in_table_risk(results):
     risk = results["risk"].query("horizon != '1D'")
     risk = risk.assign(method=risk["method"] + risk["horizon"].str.removeprefix("1Y"))
     both = risk.merge(results["backtests"], on=["bank_id", "as_of", "rulebook", "method"], how="inner")
-    assert len(both) == len(risk) == 6 * 2 * (8 + 8 + 2)
+    assert len(both) == len(risk) == 6 * 2 * (11 + 11 + 5)
     np.testing.assert_allclose(both["ex_ante"], both["risk_indicator"], rtol=1e-12)
 
 
 def test_the_league_counts_members_on_the_dates_that_have_every_method(results):
     league = results["backtest_league"].query("exposure == 'all'")
-    assert len(league) == 2 * 2 * 3 * 18
+    assert len(league) == 2 * 2 * 3 * 21
     assert (set(league["observations"]), set(league["first_date"])) == ({4 * 2}, {DATES[1]})
-    assert len(results["backtest_sign_tests"].query("exposure == 'all'")) == 17 * len(league)
+    assert len(results["backtest_sign_tests"].query("exposure == 'all'")) == 20 * len(league)
     assert set(results["backtest_scores"]["as_of"]) == set(DATES)
 
 
