@@ -90,3 +90,16 @@ def test_a_functions_refusal_reaches_the_user_as_it_was_raised(engine, tmp_path)
 
     with pytest.raises(InputError, match=r"^row 7 is wrong$"), explained(tmp_path / "errors.log"):
         engine.by_group(refuse, [SUMS], ["key"], [rows_of(engine, key=["a", "b"])])
+
+
+def test_a_stream_gets_columns_of_nulls_with_their_types_and_in_their_places(engine):
+    rows = rows_of(engine, key=["a", "b"]).select(day="CAST(NULL AS DATE)", key="key", x="CAST(NULL AS DOUBLE)")
+    rows = rows.assign(y='"x"', x="CAST(1 AS DOUBLE)").where("key = 'a'")
+
+    def describe(batches):
+        for batch in batches:
+            seen = [f"{field.name} {field.type} {batch[field.name].null_count}" for field in batch.schema]
+            yield pa.record_batch({"seen": ["; ".join(seen)]})
+
+    described = engine.map_batches(rows, describe, pa.schema({"seen": pa.string()}))
+    assert listed(described) == [("day date32[day] 1; key string 0; x double 0; y double 1",)]

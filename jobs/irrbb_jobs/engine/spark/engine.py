@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyspark
 from pyspark.errors import AnalysisException, PySparkException
 from pyspark.sql import SparkSession
-from pyspark.sql.pandas.types import from_arrow_schema
+from pyspark.sql.pandas.types import from_arrow_schema, to_arrow_schema
 
 from irrbb_core.errors import InputError
 from irrbb_jobs.engine import packing
@@ -72,9 +72,18 @@ class SparkEngine(Engine[SparkRows]):
         self, rows: SparkRows, function: Callable[[Batches], Batches], schema: pa.Schema, order: Sequence[str] = ()
     ) -> SparkRows:
         frame = rows.frame.repartition(self.parallelism, order[0]).sortWithinPartitions(*order) if order else rows.frame
-        return SparkRows(
-            frame.mapInArrow(lambda batches: function(iter(batches)), from_arrow_schema(schema)), schema.names
-        )
+        # Most files lack most optional columns, and Spark would convert each of their cells.
+        given = to_arrow_schema(frame.schema) if rows.empty else []
+        empty = [(at, field) for at, field in enumerate(given) if field.name in rows.empty]
+        frame = frame.drop(*rows.empty)
+
+        def restored(batch: pa.RecordBatch) -> pa.RecordBatch:
+            for at, field in empty:
+                batch = batch.add_column(at, field, pa.nulls(len(batch), field.type))
+            return batch
+
+        mapped = frame.mapInArrow(lambda batches: function(map(restored, batches)), from_arrow_schema(schema))
+        return SparkRows(mapped, schema.names)
 
     def from_pieces(
         self, count: int, parts: int, function: Callable[[Iterable[int]], Batches], schema: pa.Schema

@@ -13,6 +13,7 @@ from irrbb_jobs.engine.rows import Join, Rows
 from irrbb_jobs.tables.sql import quoted
 
 _QUOTED = re.compile(r"""'((?:[^']|'')*)'|"((?:[^"]|"")*)["]""")
+_NULL = re.compile(r"CAST\(NULL AS \w+\)")
 
 
 def spark_sql(standard: str) -> str:
@@ -29,17 +30,23 @@ def spark_sql(standard: str) -> str:
 
 @dataclass
 class SparkRows(Rows):
-    """Rows that are `small` came from the driver, so a join may send them to every executor."""
+    """Rows that are `small` came from the driver, so a join may send them to every executor.
+
+    `empty` names columns that are known to hold only nulls.
+    """
 
     frame: DataFrame
     columns: list[str]
     small: bool = False
+    empty: frozenset[str] = frozenset()
 
     def project(self, expressions: Mapping[str, str]) -> Self:
-        return type(self)(self.frame.selectExpr(*_named(expressions)), list(expressions), self.small)
+        nulls = set(map(quoted, self.empty))
+        empty = frozenset(name for name, sql in expressions.items() if sql in nulls or _NULL.fullmatch(sql))
+        return type(self)(self.frame.selectExpr(*_named(expressions)), list(expressions), self.small, empty)
 
     def where(self, condition: str) -> Self:
-        return type(self)(self.frame.where(spark_sql(condition)), self.columns, self.small)
+        return type(self)(self.frame.where(spark_sql(condition)), self.columns, self.small, self.empty)
 
     def distinct(self) -> Self:
         return type(self)(self.frame.distinct(), self.columns)
@@ -54,7 +61,7 @@ class SparkRows(Rows):
     def join(self, other: Self, on: Sequence[str], how: Join) -> Self:
         added = [] if how in ("semi", "anti") else other.columns
         joined = self.frame.join(F.broadcast(other.frame) if other.small else other.frame, list(on), how=how)
-        return type(self)(joined, list(dict.fromkeys([*on, *self.columns, *added])))
+        return type(self)(joined, list(dict.fromkeys([*on, *self.columns, *added])), empty=self.empty)
 
     def aggregate(self, keys: Sequence[str], /, **expressions: str) -> Self:
         return type(self)(self.frame.groupBy(*keys).agg(*map(F.expr, _named(expressions))), [*keys, *expressions])

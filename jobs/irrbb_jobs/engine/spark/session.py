@@ -35,13 +35,15 @@ _EVERYWHERE = {
 
 def local_settings(heavy: bool = False) -> dict[str, str]:
     """Tuned for many small queries on one machine, or if `heavy` for millions of rows."""
-    # A light run is over before the JVM's optimising compiler pays for the cores it takes.
-    compiler = "" if heavy else "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m"
+    directives = Path(__file__).with_name("compiler_directives.txt").as_posix()
+    compiler = "" if heavy else f'-XX:+UnlockDiagnosticVMOptions "-XX:CompilerDirectivesFile={directives}"'
+    # A heap that starts small is collected whole at each step of its growth.
+    collector = "-XX:+UseParallelGC -XX:InitialRAMPercentage=17 -XX:MetaspaceSize=256m"
     return {
         "spark.driver.host": "127.0.0.1",
         "spark.driver.bindAddress": "127.0.0.1",
         "spark.driver.memory": f"{max(psutil.virtual_memory().total // 2**30 // 3, 1)}g",
-        "spark.driver.defaultJavaOptions": f"{compiler} -XX:+UseParallelGC",
+        "spark.driver.defaultJavaOptions": f"{compiler} {collector}",
         "spark.ui.enabled": "false",
         "spark.sql.ui.explainMode": "simple",
         "spark.sql.shuffle.partitions": str(os.cpu_count() or 1),
