@@ -13,9 +13,10 @@ $(INSTALLED): requirements.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "irrbb needs Python 3.11 or later: make PYTHON=python3.11")'
 	@echo "Installing into .venv" >&2
 	@$(PYTHON) -m venv .venv
-	@$(BIN)/python -m pip install --quiet --no-deps --requirement requirements.lock
+	@$(BIN)/python -m pip install --quiet --no-deps --no-compile --requirement requirements.lock
 	@$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
-	@$(BIN)/python -m compileall -q irrbb_core jobs
+	@# pip would compile on one core, and the libraries' own tests too. A file that does not compile is never imported.
+	@$(BIN)/python -m compileall -qq -j 0 -x '/tests/' .venv/lib irrbb_core jobs || true
 	@touch $@
 
 demo: install ## Run every job on a synthetic group, into demo/
