@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 
@@ -45,6 +46,7 @@ class Band:
         return _spell(self.end) if self.start == self.end else f"{_spell(self.start)}-{_spell(self.end)}"
 
 
+@lru_cache(maxsize=1000)
 def parse_band(text: str) -> Band:
     """Read `sight`, `O/N`, `Up to 1 month`, `From 1 to 3 months`, `1-3M`, `>10Y`, `4.5Y` and their like.
 

@@ -44,17 +44,20 @@ def slot_ladder(
     coupon = amount * np.nan_to_num(ladder["rate"].to_numpy(dtype=float))
     # A fixed order of addition makes the sums the same to the last bit whatever the order of the rows.
     order = np.lexsort((coupon, amount, pattern, group))
-    parts = []
+    held, scenarios, principals, interests = [], [], [], []
+    years = _accrual_years(rulebook.buckets)
     for case, scenario in enumerate(CASES):
         rows = order[np.flatnonzero(np.abs(shares[:, case]).sum(axis=1)[pattern[order]])]
         if case and not len(rows):
             continue
         present, starts = np.unique(group[rows], return_index=True)
-        principal = np.add.reduceat(shares[pattern[rows], case] * amount[rows, None], starts)
-        accrual = shares[:, case] @ _accrual_years(rulebook.buckets)
-        interest = np.add.reduceat(accrual[pattern[rows]] * coupon[rows, None], starts)
-        parts.append(labels.iloc[present].assign(scenario=scenario, principal=list(principal), interest=list(interest)))
-    return pd.concat(parts, ignore_index=True)
+        held.append(present)
+        scenarios += [scenario] * len(present)
+        principals += list(np.add.reduceat(shares[pattern[rows], case] * amount[rows, None], starts))
+        accrual = shares[:, case] @ years
+        interests += list(np.add.reduceat(accrual[pattern[rows]] * coupon[rows, None], starts))
+    flows = labels.iloc[np.concatenate(held)].reset_index(drop=True)
+    return flows.assign(scenario=scenarios, principal=principals, interest=interests)
 
 
 def slotting_patterns(

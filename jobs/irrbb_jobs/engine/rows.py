@@ -78,5 +78,9 @@ class Rows(ABC):
     def count(self) -> int:
         return int(self.aggregate([], total="count(*)").to_arrow()["total"][0].as_py())
 
+    def are_known_to_be_at_most(self, count: int) -> bool:
+        """True only where that shows without computing anything."""
+        return False
+
     def is_empty(self) -> bool:
         return not len(self.select(one="1").first(1).to_arrow())

@@ -34,6 +34,8 @@ class Setup:
 
     def with_members(self, banks: pd.DataFrame) -> pd.DataFrame:
         """The register's rows for these banks and all their descendants."""
+        if len(banks) == len(self.register):
+            return self.register
         inside = self.members.merge(banks[["bank_id", "as_of"]], how="inner")
         cells = set(zip(inside["entity_id"], inside["as_of"], strict=True))
         return Scope(cells=frozenset(cells)).select(self.register)
@@ -82,7 +84,7 @@ class Setup:
 def load_setup(
     config: Config, scope: Scope | None = None, engine: Engine | None = None, market: Market | None = None
 ) -> Setup:
-    """`engine` is needed only where the banks, a curve or the exchange rates are a table. A `market` is not read again."""
+    """`engine` is needed only where the banks or the market are a table. `market` spares reading one."""
     scope = scope or Scope()
     rulebooks = config.load_rulebooks()
     register = read_register(config.inputs.banks, rulebooks.values(), engine)

@@ -20,7 +20,7 @@ from irrbb_jobs.inputs.varied import ADDED, Edit
 from irrbb_jobs.tables.common import AS_OF, BANK_ID
 from irrbb_jobs.tables.schema import Column, Table
 from irrbb_jobs.tables.scope import Scope
-from irrbb_jobs.tables.sql import literal
+from irrbb_jobs.tables.sql import literal, quoted
 
 BANKS_A_SHARD = 2000
 CELL = ["bank_id", "as_of"]
@@ -150,7 +150,7 @@ class Context:
         The rows' `bank_id` becomes `entity_id`.
         """
         if not self.banks["is_group"].any():  # a bank is never its own counterparty
-            return self.only(rows, self.banks).assign(entity_id="bank_id")
+            return self.only(rows, self.banks).assign(entity_id=quoted("bank_id"))
         inside = self._members.rename("entity_id", "counterparty_id")
         under_each_owner = rows.rename("bank_id", "entity_id").join(self._members, ["entity_id", "as_of"], how="inner")
         return under_each_owner.join(inside, [*CELL, "counterparty_id"], how="anti")
@@ -172,6 +172,8 @@ class Context:
         # Hashing fills shards unevenly, so they are planned a fifth short of the bound.
         for_memory = math.ceil(widest / (0.8 * BANKS_A_SHARD)) if widest > BANKS_A_SHARD else 1
         count = self.config.spark.shards or max(for_memory, for_cores)
+        if count == 1:
+            return self.by_group(function, tables, ["as_of"], *frames)
         sharded = [rows.assign(_shard=f"{self.hash_of(['bank_id'])} % {count}") for rows in frames]
         return self.by_group(function, tables, ["as_of", "_shard"], *sharded)
 

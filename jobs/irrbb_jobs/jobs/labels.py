@@ -27,7 +27,7 @@ def with_products(ctx: Context, name: str, rows: Rows) -> Rows:
     unlabelled = by_category = rows.assign(product=f"coalesce(product, {literal(NO_PRODUCT)})")
     if "category" in rows.columns:
         by_category = rows.assign(product=f"coalesce(product, category, {literal(NO_PRODUCT)})")
-    if not (crowded := _crowded(by_category)):
+    if rows.are_known_to_be_at_most(MOST_LABELS) or not (crowded := _crowded(by_category)):
         return by_category
     for bank, as_of, count in _crowded(unlabelled):
         raise InputError(

@@ -83,7 +83,8 @@ def _with_job(rows: pa.Table, job: str) -> pa.Table:
 
 def _sorted_frame(table: Table, rows: pa.Table) -> pd.DataFrame:
     keys = [*table.key_names, *([JOB.name] if table.shared else [])]
-    return (rows.sort_by([(name, "ascending") for name in keys]) if keys else rows).to_pandas()
+    rows = rows.sort_by([(name, "ascending") for name in keys]) if keys and len(rows) > 1 else rows
+    return rows.to_pandas(use_threads=False)
 
 
 def some_named(values: pd.Series, plural: str) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Literal
 
 import numpy as np
@@ -61,6 +62,9 @@ class Table:
     shared: bool = False
     whole: bool = False
 
+    def __hash__(self) -> int:
+        return hash(self.name)  # tables are keys everywhere, and hashing all their columns takes long
+
     @property
     def columns(self) -> tuple[Column, ...]:
         """What a job must supply."""
@@ -81,8 +85,9 @@ class Table:
     def to_arrow(self, frame: pd.DataFrame | None) -> pa.Table:
         """The declared columns, typed. NaN or None where the column is not nullable, or infinity, is an error."""
         if frame is None or not len(frame):
-            return arrow_schema(self.columns).empty_table()
-        return pa.table([self._convert(frame, column) for column in self.columns], schema=arrow_schema(self.columns))
+            return _empty_table(self)
+        arrays = [self._convert(frame, column) for column in self.columns]
+        return pa.Table.from_arrays(arrays, schema=_empty_table(self).schema)
 
     def _convert(self, frame: pd.DataFrame, column: Column) -> pa.Array:
         if column.name not in frame and column.nullable:
@@ -91,18 +96,27 @@ class Table:
         if column.kind == "vector":
             array, bad = _vectors(values)
         elif column.kind == "double":
-            numbers = values.to_numpy(dtype=float, na_value=np.nan) + 0.0  # adding zero turns -0.0 into 0.0
+            numbers = values.to_numpy() if values.dtype == float else values.to_numpy(dtype=float, na_value=np.nan)
+            numbers = numbers + 0.0  # turns -0.0 into 0.0
             array, bad = pa.array(numbers, from_pandas=True), np.isinf(numbers)
         else:
-            array, bad = pa.array(values, from_pandas=True), np.zeros(len(frame), dtype=bool)
+            cells = values.to_numpy() if values.dtype == object else values
+            array, bad = pa.array(cells, from_pandas=True), np.zeros(len(frame), dtype=bool)
         if array.null_count and not column.nullable:
             bad |= array.is_null().to_numpy(zero_copy_only=False)
         if bad.any():
             row = frame[bad].iloc[0]
             where = ", ".join(f"{key} {row[key]}" for key in self.key_names if key in row)
             raise IrrbbError(f"table {self.name}: {column.name} is missing or not finite for {where}")
+        if array.type == _ARROW[column.kind]:
+            return array
         # A column with no value at all has whatever type pandas gave it.
         return (pa.nulls(len(array)) if array.null_count == len(array) else array).cast(_ARROW[column.kind])
+
+
+@cache
+def _empty_table(table: Table) -> pa.Table:
+    return arrow_schema(table.columns).empty_table()
 
 
 def _vectors(cells: pd.Series) -> tuple[pa.Array, Bools]:

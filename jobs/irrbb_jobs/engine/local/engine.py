@@ -1,6 +1,7 @@
 """The local engine. Whatever outgrows its memory limit goes to a private temporary folder."""
 
 import tempfile
+import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
@@ -19,6 +20,7 @@ from irrbb_jobs.engine.interface import Batches, Engine
 from irrbb_jobs.engine.local import processes
 from irrbb_jobs.engine.local.duck import connect, parquet_scan
 from irrbb_jobs.engine.local.groups import groups_of, read_group
+from irrbb_jobs.engine.local.held import HeldRows, can_hold
 from irrbb_jobs.engine.local.rows import BATCH_ROWS, LocalRows
 from irrbb_jobs.engine.local.tasks import run_tasks
 from irrbb_jobs.tables.schema import Table
@@ -29,6 +31,8 @@ MEMORY_MB = 400
 MOST_THREADS = 4
 ROWS_A_TASK = 250_000
 _BYTES_AN_INSERT = 32 * 2**20
+# Counting the tasks takes a query, which a short step should not pay for.
+_SECONDS_WITHOUT_STATUS = 0.2
 
 
 class LocalEngine(Engine[LocalRows]):
@@ -51,13 +55,16 @@ class LocalEngine(Engine[LocalRows]):
         return LocalRows(self._database, sql, list(columns), is_kept)
 
     def create(self, rows: pa.Table | pa.RecordBatchReader) -> LocalRows:
-        name = self._new_name()
-        with self._database.cursor() as cursor:
-            cursor.from_arrow(rows).create(name)
-        return self.query(f"SELECT * FROM {name}", rows.schema.names, is_kept=True)
+        if isinstance(rows, pa.Table) and can_hold(rows):
+            return HeldRows(self._database, rows, self._load)
+        return self.query(self._load(rows), rows.schema.names, is_kept=True)
 
     def keep(self, rows: LocalRows, large: bool = False) -> LocalRows:
-        return rows if rows.is_kept else self._from_files([self._write_file(rows.sql)], rows.columns)
+        if rows.is_kept:
+            return rows
+        if rows.are_few:
+            return self.create(rows.to_arrow())
+        return self._from_files([self._write_file(rows.sql)], rows.columns)
 
     def by_group(
         self,
@@ -67,18 +74,27 @@ class LocalEngine(Engine[LocalRows]):
         frames: Sequence[LocalRows],
         tasks: int | None = None,
     ) -> dict[Table, LocalRows]:
-        names = {table: self._new_name() for table in tables}
+        names: dict[Table, str] = {}
         waiting: dict[Table, list[pa.Table]] = defaultdict(list)
+        sizes: dict[Table, int] = defaultdict(int)
 
         def insert(table: Table) -> None:
-            self._database.from_arrow(pa.concat_tables(waiting.pop(table))).insert_into(names[table])
+            rows = self._database.from_arrow(pa.concat_tables(waiting.pop(table)))
+            if table in names:
+                rows.insert_into(names[table])
+            else:
+                rows.create(names.setdefault(table, self._new_name()))
+
+        def whole(table: Table) -> LocalRows:
+            if table not in names:
+                return self.create(pa.concat_tables(waiting.pop(table)) if table in waiting else table.to_arrow(None))
+            if table in waiting:
+                insert(table)
+            return self.query(f"SELECT * FROM {names[table]}", table.names, is_kept=True)
 
         def count_groups() -> int:
             return frames[0].union(*frames[1:]).select(*keys).distinct().count()
 
-        for table, name in names.items():
-            self._database.from_arrow(table.to_arrow(None)).create(name)
-        sizes: dict[Table, int] = defaultdict(int)
         for made in self._run(partial(_on_group, function, tables), groups_of(frames, keys), count_groups):
             for table, rows in made.items():
                 waiting[table].append(rows)
@@ -86,9 +102,7 @@ class LocalEngine(Engine[LocalRows]):
                 if sizes[table] > _BYTES_AN_INSERT:
                     insert(table)
                     del sizes[table]
-        for table in list(waiting):
-            insert(table)
-        return {table: self.query(f"SELECT * FROM {name}", table.names, is_kept=True) for table, name in names.items()}
+        return {table: whole(table) for table in tables}
 
     def map_batches(
         self, rows: LocalRows, function: Callable[[Batches], Batches], schema: pa.Schema, order: Sequence[str] = ()
@@ -134,14 +148,21 @@ class LocalEngine(Engine[LocalRows]):
         return self._from_files(sorted(files), schema.names) if files else self.create(schema.empty_table())
 
     def _run(self, function: Callable, tasks: Iterable, count_tasks: Callable[[], int]) -> Iterator:
-        total = 0
+        total, began = 0, time.monotonic()
         try:
             for done, answer in enumerate(run_tasks(function, tasks, self._new_path()), 1):
                 yield answer
-                total = total or count_tasks()
-                self._status = f"{done:,} of {total:,} tasks"
+                if time.monotonic() - began > _SECONDS_WITHOUT_STATUS:
+                    total = total or count_tasks()
+                    self._status = f"{done:,} of {total:,} tasks"
         finally:
             self._status = None
+
+    def _load(self, rows: pa.Table | pa.RecordBatchReader) -> str:
+        name = self._new_name()
+        with self._database.cursor() as cursor:
+            cursor.from_arrow(rows).create(name)
+        return f"SELECT * FROM {name}"
 
     def _write_file(self, sql: str) -> Path:
         file = self._new_path()
@@ -160,7 +181,7 @@ class LocalEngine(Engine[LocalRows]):
 
 def _on_group(function: Callable[..., Frames], tables: Sequence[Table], groups: list[bytes]) -> dict[Table, pa.Table]:
     with one_thread():
-        return checked(function(*(read_group(group).to_pandas() for group in groups)), tables)
+        return checked(function(*(read_group(group).to_pandas(use_threads=False) for group in groups)), tables)
 
 
 def _read_part(file: Path, row_groups: list[int] | None) -> Batches:

@@ -189,7 +189,7 @@ def apply_rules(frame: pd.DataFrame, rules: Sequence[Rule], findings: Findings) 
     readable = frame["fault"].isna().to_numpy()
     rows = frame if readable.all() else frame[readable].reset_index(drop=True)
     for rule in rules if len(rows) else ():
-        broken = pd.array(rule.test(rows), dtype="boolean").to_numpy(dtype=bool, na_value=False)
+        broken = _broken(rule, rows)
         if not broken.any():
             continue
         bad = np.zeros(len(frame), dtype=bool)
@@ -197,6 +197,13 @@ def apply_rules(frame: pd.DataFrame, rules: Sequence[Rule], findings: Findings) 
         causes = pd.Series(_causes(rule, rows[broken]), index=np.flatnonzero(bad))
         mark(frame, bad, list(f"{rule.column}: " + causes))
         _record_rule(frame, rule, causes, findings)
+
+
+def _broken(rule: Rule, rows: pd.DataFrame) -> Bools:
+    answer = rule.test(rows)
+    if getattr(answer, "dtype", None) == np.dtype(bool):
+        return np.asarray(answer)
+    return pd.array(answer, dtype="boolean").to_numpy(dtype=bool, na_value=False)
 
 
 def _record_rule(frame: pd.DataFrame, rule: Rule, causes: pd.Series, findings: Findings) -> None:
@@ -241,6 +248,8 @@ def repeat_cause(spec: InputSpec) -> str:
 
 def enforce(frame: pd.DataFrame, rules: Sequence[Rule]) -> None:
     """Raise the grouped error if any row of a frame already read breaks a rule."""
+    if frame.empty or not any(_broken(rule, frame).any() for rule in rules):
+        return
     findings = Findings()
     apply_rules(frame.reset_index(drop=True).assign(fault=None), rules, findings)
     refuse("the input", findings.lines())

@@ -1,5 +1,6 @@
 """Read an input in this process: whole."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 
@@ -49,14 +50,18 @@ def read_whole(
 def _warn_of_case_twins(frame: pd.DataFrame, spec: InputSpec) -> None:
     """Ids keep their case, so `Retail` beside `retail` makes two segments, which is seldom meant."""
     for name in [field.name for field in spec.fields if field.kind == "text"]:
-        texts = pd.Series(frame[name].dropna().unique(), dtype=object)
-        if len(twins := texts[texts.str.lower().duplicated(keep=False)]):
+        texts = [text for text in pd.unique(frame[name].to_numpy()) if isinstance(text, str)]
+        spellings = Counter(map(str.lower, texts))
+        if len(spellings) < len(texts):
+            twins = [text for text in texts if spellings[text.lower()] > 1]
             shown = ", ".join(map(repr, sorted(twins, key=str.lower)[:4]))
             log.warning("%s, column %s: these differ only in case, and count as different: %s", spec.name, name, shown)
 
 
 def _stack(chunks: list[pd.DataFrame]) -> pd.DataFrame:
     """Like `pd.concat`, which would inspect every cell of an all-null column. Files may differ in extra numbers."""
+    if len(chunks) == 1:
+        return chunks[0]
     columns = {
         name: np.concatenate([chunk[name] if name in chunk else np.full(len(chunk), np.nan) for chunk in chunks])
         for name in dict.fromkeys(name for chunk in chunks for name in chunk)
