@@ -12,4 +12,6 @@ equity:
   market: INDEX  # the paper's index leaves out financial firms
   from: 2005-01-01
   to: 2014-12-31
+  # The notebook's Table 9 takes the characteristics roaa, roae, net_interest_margin, net_interest_income_to_assets,
+  # net_interest_income_to_revenue and cost_to_income. List `regressors` to keep any of them out of the regressions.
   periods: [[2005, 2009], [2010, 2014]]

@@ -24,7 +24,7 @@ class Source:
     def __init__(self, config: Path, chosen: Mapping[str, Any]) -> None:
         store, self._runs = open_results(config)
         self._location, self._snapshot = store.location, Snapshot(store)
-        self._chosen = {column: value for column, value in chosen.items() if value is not None}
+        self.chosen = {column: value for column, value in chosen.items() if value is not None}
         self._read: dict[str, pd.DataFrame] = {}
         for doubt in self._snapshot.doubts(self._snapshot.dates("banks")):
             log.warning("%s", doubt)
@@ -38,8 +38,11 @@ class Source:
         if sql not in self._read:
             self._read[sql] = self._snapshot.query(table, sql)
         if self._read[sql].empty:
-            wanted = ", ".join(f"{column} {value}" for column, value in where.items())
-            raise NotStored(f"table {table} has no rows{' for ' + wanted if wanted else ''}; run the job that makes it")
+            wanted = ", ".join(f"{column} {value}" for column, value in where.items() if not _is_list(value))
+            raise NotStored(
+                f"table {table} has no rows{' for ' + wanted if wanted else ''}. Its job has not run, lacks an input or"
+                " a setting, or left them out; see table warnings"
+            )
         return self._read[sql].copy()
 
     def subject(self, table: str, *columns: str, **where: Any) -> dict[str, Any]:
@@ -47,7 +50,7 @@ class Source:
 
         It is the reader's choice, or else the default among the table's rows. Pass it on as `**subject`.
         """
-        where |= {column: self._chosen[column] for column in columns if column in self._chosen}
+        where |= {column: self.chosen[column] for column in columns if column in self.chosen}
         found, subject = self.rows(table, f"DISTINCT {', '.join(columns)}", **where), dict(where)
         for column in columns:
             subject[column] = self._default(column, set(found[column].dropna()))
@@ -71,10 +74,21 @@ class Source:
         return next((value for value in preferred.get(column, ()) if value in values), min(values))
 
 
+def _is_list(value: Any) -> bool:
+    return isinstance(value, list | tuple | set)
+
+
 def _condition(item: tuple[str, Any]) -> str:
     column, wanted = item
-    values = list(wanted) if isinstance(wanted, list | tuple | set) else [wanted]
+    values = list(wanted) if _is_list(wanted) else [wanted]
     if all(isinstance(value, str) for value in values):
         return named(column, values)
     literals = [f"DATE '{value}'" if isinstance(value, dt.date) else str(value) for value in values]
     return f"{column} IN ({', '.join(literals)})"
+
+
+def filled(rows: pd.DataFrame, column: str) -> pd.DataFrame:
+    """The rows, unless an earlier release wrote them without this column."""
+    if column not in rows or rows[column].isna().all():
+        raise NotStored(f"an earlier release stored these results without {column}; run their job again")
+    return rows

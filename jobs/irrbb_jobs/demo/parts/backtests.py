@@ -10,5 +10,5 @@ def add(sample: Sample) -> None:
     sample.config["pc_var"] = {"scenarios": 3000}
     sample.config.setdefault("simulate", {})["filtered_scenarios"] = 1000
     sample.config["backtest"] = {
-        "daily": {"dates": {"from": dt.date(last.year - 2, 1, 1), "to": last}, "keep_days": ["B01", "GROUP"]}
+        "daily": {"dates": {"from": dt.date(last.year - 2, 1, 1), "to": last}, "keep_days": ["B03", "GROUP"]}
     }

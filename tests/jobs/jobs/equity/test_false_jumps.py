@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from irrbb_jobs.jobs.equity.descriptions import series_rows
 from irrbb_jobs.jobs.equity.inputs import price_table
 from irrbb_jobs.jobs.equity.settings import EquitySettings
 from irrbb_jobs.jobs.equity.study import prepare
@@ -65,6 +66,14 @@ def test_a_rebased_index_counts_for_every_bank_until_it_is_dropped():
     study = studied(with_step(INDEX), {"bank_id": INDEX, "action": "drop"})
     assert study.suspect_jumps == {BANK: 0}
     assert np.datetime64(DAY) not in study.returns[BANK].dates
+
+
+def test_the_real_series_have_the_correlations_of_the_papers_table_2():
+    rows = series_rows(studied(real.prices()), real.history())
+    daily = rows[rows["series"] != "rate"].pivot(index="date", columns="series", values="value")
+    found = daily.corr().loc["market", ["level", "slope", "curvature"]]
+    # The paper's index leaves out financials, which follow the level most closely.
+    np.testing.assert_array_less(np.abs(found - [0.2948, 0.0608, -0.0284]), [0.07, 0.02, 0.02])
 
 
 def write_split(folder):
