@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 from markupsafe import Markup
@@ -10,6 +11,8 @@ Tone = Literal["", "good", "bad", "doubt", "muted", "heat1", "heat2", "heat3", "
 # These bound the size of the page, however many banks and scenarios there are.
 _MOST_ROWS, EVERY_BANK = 500, 2_500
 _MOST_CELLS = 40_000
+_PHONE_WIDTH = 46  # characters
+_LONG_TEXT = 24
 
 
 @dataclass(frozen=True)
@@ -17,6 +20,10 @@ class Cell:
     text: str
     tone: Tone = ""
     link: str = ""
+
+    @property
+    def is_long(self) -> bool:
+        return len(self.text) >= _LONG_TEXT
 
 
 @dataclass(frozen=True)
@@ -35,10 +42,27 @@ class Grid:
     most: int | None = _MOST_ROWS
     wide: bool = True
 
-    @property
+    @cached_property
     def kept(self) -> list[list[Cell]]:
         rows = self.rows if self.most is None else self.rows[: min(self.most, _MOST_CELLS // len(self.headers))]
         return [[cell if isinstance(cell, Cell) else Cell(cell) for cell in row] for row in rows]
+
+    @property
+    def fits_phone(self) -> bool:
+        """Text may wrap between words, and a figure not at all."""
+        width = 0
+        for header, *cells in zip(self.headers, *self.kept, strict=False):
+            texts = [cell.text for cell in cells]
+            pieces = texts if header.startswith(">") else " ".join(texts).split()
+            longest = max(map(len, [*pieces, *header.lstrip(">").split()]), default=0)
+            width += 1 + max(longest, max(map(len, texts), default=0) // 2)
+        return width <= _PHONE_WIDTH
+
+    @property
+    def labels(self) -> str:
+        """The headers as CSS variables, for a phone to put above each cell. No character of theirs can end a string."""
+        texts = ("".join(c if c.isalnum() else f"\\{ord(c):x} " for c in header.lstrip(">")) for header in self.headers)
+        return "".join(f"--h{at}:'{text}';" for at, text in enumerate(texts, 1))
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ COLOURS = (NAVY, AMBER, TEAL, "#7b5ea7", GREY, "#6fa8dc")
 STYLE = {
     "svg.fonttype": "none",
     "text.parse_math": False,  # a name may hold dollar signs
-    "font.size": 9,
+    "font.size": 10,
     "text.color": INK,
     "axes.prop_cycle": cycler(color=COLOURS),
     "axes.spines.top": False,
@@ -58,7 +58,7 @@ def chart(
         axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
         draw(axes)
         if labels := axes.get_legend_handles_labels()[1]:
-            columns = max(1, (130 if wide else 62) // (max(map(len, labels)) + 6))
+            columns = max(1, (124 if wide else 60) // (max(map(len, labels)) + 6))
             axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, borderpad=0, handlelength=1.6)
         figure.tight_layout(pad=0.4)
         figure.set_layout_engine(None)  # or saving would draw it twice
@@ -82,8 +82,8 @@ def columns(axes: Axes, table: pd.DataFrame) -> None:
 
 def categories(axes: Axes, labels: Sequence[str]) -> None:
     step = 1 + len(labels) // 25
-    crowded = sum(len(label) + 2 for label in labels) > 13 * axes.figure.bbox.width / axes.figure.dpi
-    axes.set_xticks(range(0, len(labels), step), labels[::step], rotation=90 if crowded else 0, fontsize=8)
+    crowded = sum(len(label) + 2 for label in labels) > 11.5 * axes.figure.bbox.width / axes.figure.dpi
+    axes.set_xticks(range(0, len(labels), step), labels[::step], rotation=90 if crowded else 0, fontsize=9)
     axes.axhline(0, color=GREY, linewidth=0.8)
 
 

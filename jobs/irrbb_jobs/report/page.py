@@ -12,6 +12,8 @@ from irrbb_jobs.report.sections import DETAILS, FOUR_QUESTIONS
 from irrbb_jobs.report.verdict import verdict
 from irrbb_jobs.report.words import day
 
+_MOST_STACKED = 16  # columns; a table of more scrolls sideways on a phone
+
 
 def render_page(facts: Facts) -> str:
     def make(makers: Sequence[Callable[[Facts], Section | None]]) -> list[Section]:
@@ -41,4 +43,6 @@ def template(name: str) -> Template:
         lstrip_blocks=True,
     )
     environment.tests["chart"] = lambda block: isinstance(block, Chart)
+    environment.tests["alarming"] = lambda row: any(cell.tone == "bad" for cell in row)
+    environment.globals["MOST_STACKED"] = _MOST_STACKED
     return environment.get_template(name)

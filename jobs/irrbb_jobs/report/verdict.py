@@ -7,7 +7,19 @@ import pandas as pd
 
 from irrbb_jobs.report.blocks import EVERY_BANK, Cell, Grid, Tone, verdict_cell
 from irrbb_jobs.report.facts import Facts
-from irrbb_jobs.report.words import MEASURES, against, count, day, label, level, listing, method_name, percent, points
+from irrbb_jobs.report.words import (
+    MEASURES,
+    against,
+    count,
+    day,
+    label,
+    level,
+    listing,
+    method_name,
+    number,
+    percent,
+    points,
+)
 
 _MOVERS = 4
 _NOISE = 5e-5  # half of the last digit of `points`
@@ -100,7 +112,10 @@ def _test_card(facts: Facts, test: Any) -> Card:
     detail = f"{'Above the' if test.is_outlier else 'Within the'} {level(test.threshold)} limit"
     detail += f", worst in {label(test.worst_scenario)}."
     if (change := _change(facts, test)) is not None:
-        detail += f" {points(change)} points since {day(facts.previous['as_of'][test.bank_id])}."
+        moved = f"{'Up' if change > 0 else 'Down'} {number(100 * abs(change))} points"
+        detail += (
+            f" {'Unchanged' if abs(change) < _NOISE else moved} since {day(facts.previous['as_of'][test.bank_id])}."
+        )
     figure, tone = against(test.risk_indicator, test.threshold), verdict_cell(test.is_outlier).tone
     return Card(f"{MEASURES[test.measure]}: worst loss", figure, f"of {facts.capital}", detail, tone, test.usage)
 

@@ -10,6 +10,12 @@ import pandas as pd
 MEASURES = {"eve": "Economic value", "nii": "Net interest income"}
 _LONGEST_NAME = 60
 _MULTIPLES: dict[float, str] = {1: "", 10**3: "k", 10**6: "m", 10**9: "bn", 10**12: "tn"}
+_DEPOSITS = {
+    "nmd_retail_transactional": "retail transaction deposits",
+    "nmd_retail_other": "other retail sight deposits",
+    "nmd_wholesale": "wholesale sight deposits",
+    "nmd_financial": "financial sight deposits",
+}
 _METHODS = {
     "monte_carlo": "Monte Carlo",
     "pc": "Principal components,",
@@ -28,6 +34,11 @@ def title(name: str) -> str:
 
 def method_name(method: str) -> str:
     return title(re.sub(r"monte_carlo|[a-z]+", lambda word: _METHODS.get(word[0], word[0]), method))
+
+
+def product_name(product: str) -> str:
+    """A row with no product goes by its category, which for a deposit is a code of irrbb's."""
+    return _DEPOSITS.get(product) or shorten(product)
 
 
 def shorten(text: str, longest: int = _LONGEST_NAME) -> str:

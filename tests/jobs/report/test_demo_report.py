@@ -17,7 +17,7 @@ from tests.jobs.harness import sql
 from tests.jobs.report.warehouses import Page, sheet
 
 SECTIONS = "verdict where why breaks fixes scenarios gaps trends losses capital backtests factors deposits betas"
-MEASURE = """<pre id="found"></pre><script>
+MEASURE = """<script>
 const box = element => element.getBoundingClientRect(), all = selector => [...document.querySelectorAll(selector)];
 const outside = (a, b) => a.left < b.left - 2 || a.right > b.right + 2 || a.top < b.top - 2 || a.bottom > b.bottom + 2;
 const folded = document.querySelector(".folded"), before = box(folded).height;
@@ -26,10 +26,14 @@ const facts = {
   sideways: document.documentElement.scrollWidth - innerWidth,
   charts: all("svg").map(svg => box(svg).height),
   clipped: all("svg text").filter(text => outside(box(text), box(text.closest("svg")))).map(text => text.textContent),
+  chart_scale: Math.min(...all("svg").map(svg => box(svg).width / svg.width.baseVal.valueInSpecifiedUnits * 0.75)),
+  cut_tables: all("table").filter(table => outside(box(table), box(table.closest("figure"))))
+    .map(table => table.closest("figure").firstElementChild.textContent),
+  hidden_breaches: all("td.bad").filter(cell => !box(cell).height).length,
   fetched: performance.getEntriesByType("resource").map(entry => entry.name),
 };
 folded.closest("figure").querySelector("input").click();
-found.textContent = JSON.stringify({...facts, folded: [before, box(folded).height]});
+parent.found.textContent = JSON.stringify({...facts, folded: [before, box(folded).height]});
 </script>"""
 
 
@@ -72,21 +76,42 @@ def test_spark_sql_gives_the_same_page(demo, report, spark, tmp_path):
     assert sheet(again, "J 01.00") == sheet(report, "J 01.00")
 
 
-def test_the_page_lays_out_in_chromium(report, tmp_path):
+def measured(report, folder, width, edit=lambda page: page):
+    """What MEASURE finds in a frame of this width; Chromium's own window cannot be as narrow as a phone."""
     if not (browser := shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("chromium is not on PATH")
     # The page's policy forbids every script, so the copy that measures itself goes without the policy.
     page, policies = re.subn(r"<meta http-equiv[^>]*default-src 'none'[^>]*>", "", report.page.read_text("utf-8"))
     assert policies == 1
-    (copy := tmp_path / "measured.html").write_text(page.replace("</body>", f"{MEASURE}</body>"), "utf-8")
+    inner = html.escape(edit(page).replace("</body>", f"{MEASURE}</body>"))
+    frame = f'<pre id="found"></pre><iframe style="width: {width}px; height: 900px" srcdoc="{inner}"></iframe>'
+    (copy := folder / "measured.html").write_text(f'<meta charset="utf-8">{frame}', "utf-8")
     flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-sync"
-    flags += " --disable-component-update --window-size=1280,900 --dump-dom"
+    flags += " --disable-component-update --hide-scrollbars --window-size=1280,900 --dump-dom"
     flags += " --no-sandbox" if hasattr(os, "geteuid") and os.geteuid() == 0 else ""
-    command = [browser, *flags.split(), f"--user-data-dir={tmp_path / 'profile'}", copy.as_uri()]
+    command = [browser, *flags.split(), f"--user-data-dir={folder / 'profile'}", copy.as_uri()]
     dom = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, check=True).stdout
-    found = json.loads(html.unescape(re.search(r'<pre id="found">(.*?)</pre>', dom)[1]))
+    return json.loads(html.unescape(re.search(r'<pre id="found">(.*?)</pre>', dom)[1]))
+
+
+def test_the_page_lays_out_in_chromium(report, tmp_path):
+    found = measured(report, tmp_path, 1280)
     assert found["verdict_bottom"] < 720
     assert found["sideways"] <= 0
     assert min(found["charts"]) > 200
     assert found["clipped"] == found["fetched"] == []
     assert found["folded"][0] == 0 < found["folded"][1]
+
+
+def test_on_a_phone_no_figure_is_cut_off_and_charts_can_be_read(report, tmp_path):
+    found = measured(report, tmp_path, 375)
+    assert found["sideways"] <= 0
+    assert found["cut_tables"] == []
+    assert found["chart_scale"] > 0.55
+
+
+def test_in_print_no_table_is_cut_off_and_no_breach_is_folded_away(report, tmp_path):
+    found = measured(report, tmp_path, 733, lambda page: page.replace("@media print", "@media all"))  # 194 mm
+    assert found["sideways"] <= 0
+    assert found["cut_tables"] == []
+    assert found["hidden_breaches"] == 0

@@ -39,7 +39,7 @@ def _band_chart(title: str, table: pd.DataFrame, y: str, note: str) -> Block:
 def where(facts: Facts) -> Section | None:
     """Products first, then buckets and members."""
     products = product_losses(facts)
-    blocks = [product_chart(facts, by_product, wide=len(products) == 1) for by_product in products]
+    blocks = [product_chart(facts, by_product) for by_product in products]
     sentences = [by_product.words for by_product in products]
     if len(buckets := facts.subject_rows("bucket_contributions")):
         words, more_blocks = _by_bucket_and_member(facts, buckets)

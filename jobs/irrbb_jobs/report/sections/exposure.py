@@ -95,11 +95,11 @@ def gap_ladder(facts: Facts) -> Section | None:
 
     y = f"Inflow (+) or outflow (−), {unit}"
     note = "On and off the balance sheet, before any shock."
-    blocks: list[Block] = [charts.chart("Cash flows, all currencies", draw, "Time to repricing", y, note, wide=True)]
+    blocks: list[Block] = [charts.chart("Cash flows, all currencies", draw, "Time to repricing", y, note, height=3.8)]
     if gaps["currency"].nunique() > 1:
         draw_gaps = partial(charts.columns, table=by_band(gaps, "gap"))
         y = f"Net inflow (+) or outflow (−), {unit}"
-        blocks.append(charts.chart("Gaps by currency", draw_gaps, "Time to repricing", y, wide=True))
+        blocks.append(charts.chart("Gaps by currency", draw_gaps, "Time to repricing", y, height=3.8))
     widest = total["gap"].abs().idxmax()
     gap = facts.money(total["gap"][widest], currency)
     answer = f"The widest gap of {facts.subject_name} is {gap}, in the {widest} bucket."
@@ -118,7 +118,6 @@ def trends(facts: Facts) -> Section | None:
             partial(_draw_trend, facts, tests),
             "Reporting date",
             y,
-            wide=history["measure"].nunique() == 1,
         )
         for measure, tests in history.sort_values("as_of").groupby("measure")
     ]
@@ -141,7 +140,7 @@ def _draw_trend(facts: Facts, tests: pd.DataFrame, axes: Axes) -> None:
     axes.plot(limit, color=charts.RED, linestyle="--", linewidth=1.2, drawstyle="steps-post", label="Limit")
     axes.axhline(0, color=charts.GREY, linewidth=0.8)
     # Ticks on reporting dates: a calendar axis would label 31 December with the next year.
-    dates = list(limit.index[:: -(1 + len(limit) // 5)])
+    dates = list(limit.index[:: -(1 + len(limit) // 4)])
     axes.set_xticks(dates, [f"{date.day} {date:%b %Y}" for date in dates])
 
 

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from irrbb_jobs.report import charts
 from irrbb_jobs.report.blocks import Block
 from irrbb_jobs.report.facts import Facts
-from irrbb_jobs.report.words import count, label, percent, points, shorten
+from irrbb_jobs.report.words import count, label, percent, points, product_name, shorten
 
 _MOST_BARS, _LONGEST_LABEL = 12, 28
 _NOUNS = {"eve": "value", "nii": "income"}
@@ -28,7 +28,7 @@ class ProductLosses:
         """In points of capital, which read the same whatever the scale of the inputs."""
         if self.losses.sum() <= 0:
             return ""
-        name, loss = shorten(self.losses.index[0]), points(self.losses.iloc[0] / self.capital)
+        name, loss = product_name(self.losses.index[0]), points(self.losses.iloc[0] / self.capital)
         return f"The product that loses most {_NOUNS[self.measure]} is {name}: {loss} points."
 
 
@@ -44,11 +44,11 @@ def product_losses(facts: Facts) -> list[ProductLosses]:
     return found
 
 
-def product_chart(facts: Facts, by_product: ProductLosses, wide: bool) -> Block:
+def product_chart(facts: Facts, by_product: ProductLosses) -> Block:
     losses, capital, currency = by_product.losses, by_product.capital, facts.currency(facts.subject)
     total = losses.sum()
     shown = losses[losses.abs().rank(method="first", ascending=False) <= _MOST_BARS - (len(losses) > _MOST_BARS)]
-    names, values = [shorten(name, _LONGEST_LABEL) for name in shown.index], list(shown)
+    names, values = [shorten(product_name(name), _LONGEST_LABEL) for name in shown.index], list(shown)
     colours = [charts.NAVY if value >= 0 else charts.TEAL for value in values]
     if len(rest := losses.drop(shown.index)):
         names.append(count(len(rest), "other product"))
@@ -57,7 +57,7 @@ def product_chart(facts: Facts, by_product: ProductLosses, wide: bool) -> Block:
 
     def draw(axes: Axes) -> None:
         charts.bars(axes, names, [100 * value / capital for value in values], colours)
-        axes.margins(x=0.24)  # the names leave the figures less room than other charts do
+        axes.margins(x=0.3)  # the names leave the figures less room than other charts do
 
     return charts.chart(
         f"The loss of {_NOUNS[by_product.measure]} in {label(by_product.scenario)}, by product",
@@ -65,6 +65,5 @@ def product_chart(facts: Facts, by_product: ProductLosses, wide: bool) -> Block:
         f"Loss (+) or gain (−), % of {facts.capital}",
         "",
         f"The bars add up to the weighted loss of {percent(total / capital)}, or {facts.money(total, currency)}.",
-        wide=wide,
-        height=1.0 + 0.22 * max(len(names), 4),
+        height=1.0 + 0.23 * max(len(names), 4),
     )

@@ -92,7 +92,7 @@ def what_fixes(facts: Facts) -> Section | None:
     by_bank: dict[str, list[Any]] = {}
     for swap in needed.itertuples():
         by_bank.setdefault(swap.bank_id, []).append(swap)
-    headers = ("Entity", "Par swaps", ">EVE loss", ">Hedged", ">Target", ">NII loss", ">Hedged")
+    headers = ("Entity", "Par swaps", ">EVE now", ">EVE hedged", ">EVE target", ">NII now", ">NII hedged")
     note = "Each entity's hedge is found on its own; they do not add up to a group's."
     rows = [_hedge_row(facts, swaps) for swaps in by_bank.values()]
     grid = Grid(f"Hedges · losses as % of {facts.capital}", headers, rows, "hedges", note, visible=8)
@@ -103,7 +103,7 @@ def _swaps(facts: Facts, swaps: list[Any]) -> list[str]:
     currency = facts.currency(swaps[0].bank_id)
     return [
         f"{label(swap.direction)} on a {swap.tenor} {swap.currency} swap at {percent(swap.fixed_rate, 2)},"
-        f" notional {facts.money(swap.notional, currency)}"
+        f" notional {facts.money(swap.notional if swap.currency == currency else swap.own_notional, swap.currency)}"
         for swap in swaps
     ]
 
@@ -126,7 +126,7 @@ def _fixing_words(facts: Facts, hedges: pd.DataFrame, by_bank: dict[str, list[An
     words = []
     for own in hedges[hedges["bank_id"] == facts.subject].head(1).itertuples():
         if own.status == "hedged":
-            swaps = listing(_swaps(facts, by_bank[own.bank_id]), 2)
+            swaps = listing(_swaps(facts, by_bank[own.bank_id]), 3)
             left = f"{against(own.hedged_risk_indicator, own.target)} in value (target {level(own.target)})"
             if pd.notna(income := own.hedged_nii_risk_indicator) and (limit := facts.rules.get("nii_threshold")):
                 left += f" and {against(income, limit)} in income (limit {level(limit)})"
