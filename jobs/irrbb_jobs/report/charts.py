@@ -58,7 +58,7 @@ def chart(
         axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
         draw(axes)
         if labels := axes.get_legend_handles_labels()[1]:
-            columns = max(1, (124 if wide else 60) // (max(map(len, labels)) + 6))
+            columns = max(1, (124 if wide else 62) // (max(map(len, labels)) + 6))
             axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, borderpad=0, handlelength=1.6)
         figure.tight_layout(pad=0.4)
         figure.set_layout_engine(None)  # or saving would draw it twice

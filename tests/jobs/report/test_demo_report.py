@@ -10,11 +10,11 @@ import subprocess
 import pytest
 
 from irrbb_jobs.engine.spark.engine import SparkEngine
-from irrbb_jobs.report import write_report
+from irrbb_jobs.report import write_entity_reports, write_report
 from irrbb_jobs.results import open_results
 from irrbb_jobs.warehouse.spark_store import SparkStore
 from tests.jobs.harness import sql
-from tests.jobs.report.warehouses import Page, sheet
+from tests.jobs.report.warehouses import Page, everything_in, sheet
 
 SECTIONS = "verdict where why breaks fixes scenarios gaps trends losses capital backtests factors deposits betas"
 MEASURE = """<script>
@@ -62,6 +62,17 @@ def test_the_page_has_every_section_and_the_tables_figures(demo, report):
         assert ratio == pytest.approx(-test.risk_indicator, abs=1e-12)
 
 
+def test_a_subgroups_report_has_its_sections_and_names_no_outsider(demo, report, tmp_path):
+    banks = sql(demo, f"SELECT * FROM banks WHERE as_of = DATE '{report.as_of}'")
+    group = banks.loc[banks["is_group"] & banks["parent_id"].notna(), "bank_id"].min()
+    inside = (banks["bank_id"] == group) | (banks["parent_id"] == group)
+    (own,) = write_entity_reports(*open_results(demo), None, tmp_path, banks=[group])
+    text = re.sub(r' r="[A-Z]+\d+"', "", everything_in(own))  # a cell's address may look like an id
+    named = banks.apply(lambda bank: bool(re.search(rf"\b({bank.bank_id}|{bank['name']})\b", text)), axis=1)
+    assert set(banks["bank_id"][named]) == set(banks["bank_id"][inside])
+    assert {"where", "why", "breaks", "fixes", "scenarios", "gaps", "trends", "losses"} <= set(Page(own.page).text)
+
+
 def test_every_chart_names_its_unit(report):
     charts = re.findall(r"<svg.*?</svg>", report.page.read_text(encoding="utf-8"), flags=re.DOTALL)
     assert len(charts) >= 12
@@ -74,6 +85,11 @@ def test_spark_sql_gives_the_same_page(demo, report, spark, tmp_path):
     again = write_report(SparkStore(store.location, SparkEngine(spark)), runs, None, tmp_path)
     assert Page(again.page).text == Page(report.page).text
     assert sheet(again, "J 01.00") == sheet(report, "J 01.00")
+    on_spark, locally = (
+        Page(next(write_entity_reports(each, runs, None, tmp_path, banks=["B27"])).page).text
+        for each in (SparkStore(store.location, SparkEngine(spark)), store)
+    )
+    assert on_spark == locally
 
 
 def measured(report, folder, width, edit=lambda page: page):

@@ -2,7 +2,6 @@
 
 import json
 import re
-import zipfile
 
 import pytest
 
@@ -11,15 +10,10 @@ from irrbb_jobs.report import write_entity_reports
 from irrbb_jobs.report.entities import Entities
 from irrbb_jobs.report.snapshot import Snapshot
 from tests.jobs.harness import irrbb
-from tests.jobs.report.warehouses import NOW, THEN, Page, Warehouse, sheet
+from tests.jobs.report.warehouses import NOW, THEN, Page, Warehouse, everything_in, sheet
 
 # Parent and scale. LEFT was in MID at the earlier date.
 BANKS = {"TOP": (None, 1.0), "MID": ("TOP", 0.5), "LEAF": ("MID", 0.7), "SISTER": ("TOP", 1.9), "LEFT": ("TOP", 1.7)}
-
-
-def everything_in(report):
-    with zipfile.ZipFile(report.workbook) as book:
-        return report.page.read_text("utf-8") + "".join(book.read(name).decode() for name in book.namelist())
 
 
 @pytest.fixture(scope="module")

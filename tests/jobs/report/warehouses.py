@@ -2,6 +2,7 @@
 
 import datetime as dt
 import json
+import zipfile
 from html.parser import HTMLParser
 
 import openpyxl
@@ -132,3 +133,8 @@ def sheet(report, name):
     rows = list(openpyxl.load_workbook(report.workbook)[name].values)
     heading = " ".join(row[0] or "" for row in rows[:5])
     return heading, [dict(zip(rows[5], row, strict=True)) for row in rows[6:]]
+
+
+def everything_in(report):
+    with zipfile.ZipFile(report.workbook) as book:
+        return report.page.read_text("utf-8") + "".join(book.read(name).decode() for name in book.namelist())
