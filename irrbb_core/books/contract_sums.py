@@ -1,4 +1,4 @@
-"""Adds contracts or given cash flows of one date and currency up into bucket flows, option add-ons and income."""
+"""Adds contracts, given cash flows or options of one date and currency up into bucket flows, add-ons and income."""
 
 import datetime as dt
 from collections.abc import Callable, Iterator, Mapping, Set
@@ -8,26 +8,19 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from irrbb_core.arrays import Floats, Ints
+from irrbb_core.arrays import Floats
+from irrbb_core.books.option_sums import OptionSums, options_in_contracts, traded_options
 from irrbb_core.books.sums import ANY_RULEBOOK, KEYS, Sums, in_groups
-from irrbb_core.contracts import (
-    Book,
-    Calendar,
-    Projection,
-    option_payouts,
-    option_values,
-    project,
-    scenario_rates,
-    slot_cash_flows,
-)
+from irrbb_core.contracts import Book, Calendar, Projection, project, scenario_rates, slot_cash_flows
 from irrbb_core.contracts.columns import Columns
-from irrbb_core.contracts.rates import ZeroRates
+from irrbb_core.contracts.prepayment import NO_TABLE, table_numbers
 from irrbb_core.contracts.settings import ContractSettings
-from irrbb_core.errors import ShortHistoryError
-from irrbb_core.income import Horizon, basis_changes, income_scenarios, standardised_income
+from irrbb_core.income import basis_changes, income_scenarios, standardised_income
 from irrbb_core.income.settings import NiiSettings
 from irrbb_core.market import Market
-from irrbb_core.rulebooks import PERCENTILES, Rulebook
+from irrbb_core.options.pricing import Pricing
+from irrbb_core.options.traded import is_bought, underlying_contracts
+from irrbb_core.rulebooks import SIX, Rulebook
 
 _MOST_CELLS = 100_000  # groups × buckets in one projection, which bounds its memory
 
@@ -41,6 +34,11 @@ class Model:
     banks: Set[str]
     contracts: ContractSettings
     nii: NiiSettings
+    volatilities: pd.DataFrame | None = None
+
+    def pricing(self, as_of: dt.date, currency: str) -> Pricing:
+        volatility = self.contracts.surface(self.volatilities, currency, as_of)
+        return Pricing(as_of, self.market.history(currency), volatility, self.contracts, self.nii.horizon_months)
 
     @property
     def most_groups(self) -> int:
@@ -49,6 +47,7 @@ class Model:
 
 def add_up_contracts(model: Model, as_of: dt.date, currency: str, contracts: pd.DataFrame) -> Iterator[Sums]:
     """Positions at sight are only added up, by category, to be slotted like ladder rows. The rest is projected."""
+    contracts, pricing = model.contracts.with_scaled_prepayment(contracts), model.pricing(as_of, currency)
     category = contracts["category"].where(Columns(contracts).at_sight, None)
     for rows, groups, keys in in_groups(
         contracts, contracts[KEYS].assign(category=category), model.banks, model.most_groups
@@ -56,23 +55,42 @@ def add_up_contracts(model: Model, as_of: dt.date, currency: str, contracts: pd.
         columns = Columns(rows)
         dated = ~columns.at_sight
         book = Book.from_frame(rows if dated.all() else rows[dated], as_of, model.market.history(currency))
-        slot = partial(project, book, groups=groups[dated], margins=model.contracts.margins == "included")
-        options = _Options(model, as_of, currency, book, groups[dated])
-        arrays = _by_rulebook(model, as_of, currency, slot, options, len(keys))
+        tables = table_numbers(model.contracts.prepayment_tables, Columns(rows, book.as_of))[dated]
+        options = options_in_contracts(
+            pricing, book, columns.days("first_call_date")[dated], tables, groups[dated], keys
+        )
+        plain, margins = tables == NO_TABLE, model.contracts.margins == "included"
+        slot = partial(project, book.take(plain), groups=groups[dated][plain], margins=margins)
+        arrays = _by_rulebook(model, slot, options)
         amounts = {name: np.bincount(groups, amount).astype(float) for name, amount in _unprojected(columns).items()}
         for name, horizon in model.nii.horizons(model.rulebooks).items():  # its own rate holds until rates move
             paid = amounts["sight_coupon"] * horizon.months / 12
             arrays[name, "base"] += np.where(keys["side"] == "asset", paid, -paid)
-        yield Sums(keys, arrays | {(ANY_RULEBOOK, name): amount for name, amount in amounts.items()})
+        yield Sums(
+            keys,
+            arrays | {(ANY_RULEBOOK, name): amount for name, amount in amounts.items()},
+            options.responses(model.rulebooks),
+        )
 
 
 def add_up_cash_flows(model: Model, as_of: dt.date, currency: str, flows: pd.DataFrame) -> Iterator[Sums]:
     """Their base income is NaN, since they do not say what has accrued or what margin they hold."""
     for rows, groups, keys in in_groups(flows, flows.assign(category=None)[KEYS], model.banks, model.most_groups):
         slot = partial(slot_cash_flows, rows, as_of, groups=groups)
-        arrays = _by_rulebook(model, as_of, currency, slot, None, len(keys))
+        arrays = _by_rulebook(model, slot, OptionSums(model.pricing(as_of, currency), keys))
         unknown = {(name, "base"): np.full(len(keys), np.nan) for name in model.nii.horizons(model.rulebooks)}
         yield Sums(keys, arrays | unknown)
+
+
+def add_up_options(model: Model, as_of: dt.date, currency: str, options: pd.DataFrame) -> Iterator[Sums]:
+    """Rows of input `options`. One that is bought counts as an asset, and one that is sold as a liability."""
+    sides = np.where(is_bought(Columns(options)), "asset", "liability")
+    labels = options.assign(side=sides, category=None)[KEYS]
+    for rows, groups, keys in in_groups(options, labels, model.banks, model.most_groups):
+        book = Book.from_frame(underlying_contracts(rows, as_of), as_of)
+        held = traded_options(model.pricing(as_of, currency), book, Columns(rows), groups, keys)
+        no_flows = partial(project, Book(book.as_of, book.terms[:0]))
+        yield Sums(keys, _by_rulebook(model, no_flows, held), held.responses(model.rulebooks))
 
 
 def _unprojected(columns: Columns) -> dict[str, Floats]:
@@ -89,67 +107,47 @@ def _unprojected(columns: Columns) -> dict[str, Floats]:
     }
 
 
-def _by_rulebook(
-    model: Model, as_of: dt.date, currency: str, slot: Callable[..., Projection], options: "_Options | None", count: int
-) -> dict[tuple[str, str], Floats]:
-    """`slot` takes a calendar and `income_buckets`. Each array has `count` groups."""
+def _by_rulebook(model: Model, slot: Callable[..., Projection], options: OptionSums) -> dict[tuple[str, str], Floats]:
+    """`slot` takes a calendar and `income_buckets`, and gives all flows but those that follow a prepayment table."""
     arrays: dict[tuple[str, str], Floats] = {}
+    as_of, history, count = options.pricing.as_of, options.pricing.history, len(options.keys)
+    horizons, shocks = model.nii.horizons(model.rulebooks), model.nii.basis_shocks(history.currency)
     projections = {}
-    horizons, shocks = model.nii.horizons(model.rulebooks), model.nii.basis_shocks(currency)
     for name, rulebook in model.rulebooks.items():
         grid = rulebook.buckets, len(horizons.get(name, ()))
         if grid not in projections:
             projections[grid] = slot(Calendar.of(rulebook.buckets, np.datetime64(as_of, "D")), income_buckets=grid[1])
-        flows = projections[grid]
-        found = {"principal": flows.principal, "interest": flows.interest, "drawn": flows.drawn}
-        found["add_on"] = options.add_ons(rulebook) if options else np.zeros((0, len(rulebook.scenario_names)))
+        scenarios = income_scenarios(rulebook)
+        # A table gives each scenario prepayments of its own, where the multipliers give it those of a shock.
+        own_cases = (*SIX, *rulebook.user_scenarios)
+        parts = [(projections[grid], [rulebook.behaviour(scenario) for scenario in scenarios], SIX)]
+        parts += [
+            (flows, list(scenarios), own_cases) for flows in options.prepaying_flows(rulebook, own_cases, grid[1])
+        ]
+
+        found = {
+            "principal": _total([flows.principal[:, : 1 + len(SIX)] for flows, _, _ in parts], count),
+            "interest": _total([flows.interest[:, : 1 + len(SIX)] for flows, _, _ in parts], count),
+            "drawn": _total([flows.drawn for flows, _, _ in parts], count),
+            "options": options.values(rulebook),
+        }
         if name in horizons:
-            horizon, scenarios = horizons[name], income_scenarios(rulebook)
-            rates = scenario_rates(rulebook, model.market.history(currency), as_of, scenarios)
-            income = standardised_income(flows, rates, horizon, [rulebook.behaviour(name) for name in scenarios])
-            payouts = np.zeros((count, 1 + len(scenarios) + len(shocks)))
-            if options:
-                payouts = options.payout_changes(rates, horizon, shocks)
-            by_curve, by_basis = np.split(payouts, [1 + len(scenarios)], axis=1)
-            parts = np.stack([income.risk_free, income.margin, income.known_interest, by_curve], axis=2)
-            basis = basis_changes(flows, horizon, shocks) + by_basis
-            found |= {"base": income.total[:, 0], "changes": parts[:, 1:], "basis": basis}
-        # The last groups may hold nothing that has a schedule.
-        arrays |= {(name, key): _padded(array, count) for key, array in found.items()}
+            horizon, rates = horizons[name], scenario_rates(rulebook, history, as_of, scenarios)
+            incomes = [standardised_income(flows, rates, horizon, *cases) for flows, *cases in parts]
+            income = _total([np.dstack([own.risk_free, own.margin, own.known_interest]) for own in incomes], count)
+            by_curve, by_basis = np.split(
+                options.payout_changes(rates, len(scenarios), shocks), [1 + len(scenarios)], 1
+            )
+            found["base"] = _total([own.total[:, 0] for own in incomes], count)
+            found["changes"] = np.dstack([income, by_curve])[:, 1:]
+            found["basis"] = _total([basis_changes(flows, horizon, shocks) for flows, _, _ in parts], count) + by_basis
+        arrays |= {(name, key): array for key, array in found.items()}
     return arrays
 
 
-def _padded(array: Floats, rows: int) -> Floats:
-    return np.concatenate([array, np.zeros((rows - len(array), *array.shape[1:]))])
-
-
-@dataclass(frozen=True)
-class _Options:
-    """The caps and floors of a book. Each result's first axis is the groups."""
-
-    model: Model
-    as_of: dt.date
-    currency: str
-    book: Book
-    groups: Ints
-
-    def add_ons(self, rulebook: Rulebook) -> Floats:
-        """By the rulebook's scenarios."""
-        add_ons = np.zeros((self.groups.max(initial=-1) + 1, len(rulebook.scenario_names)))
-        if not self.book.has_option.any():
-            return add_ons
-        history, scenarios = self.model.market.history(self.currency), rulebook.scenario_names
-        try:
-            rates = scenario_rates(rulebook, history, self.as_of, scenarios)
-        except ShortHistoryError:  # job `eve` leaves the percentile scenarios out too, and says so
-            scenarios = tuple(name for name in scenarios if name not in PERCENTILES)
-            rates = scenario_rates(rulebook, history, self.as_of, scenarios)
-        values = option_values(self.book, rates, self.model.contracts.volatility(self.currency), groups=self.groups)
-        add_ons[:, list(map(rulebook.scenario_names.index, scenarios))] = values[:, 1:] - values[:, :1]
-        return add_ons
-
-    def payout_changes(self, rates: ZeroRates, horizon: Horizon, shocks: Floats) -> Floats:
-        """By curve, and then by basis shock."""
-        volatility = self.model.contracts.volatility(self.currency)
-        payouts = option_payouts(self.book, rates, volatility, horizon.months, groups=self.groups, basis_shocks=shocks)
-        return payouts - payouts[:, :1]
+def _total(arrays: list[Floats], groups: int) -> Floats:
+    """An array is short if the last groups hold nothing that it covers."""
+    total = np.zeros((groups, *arrays[0].shape[1:]))
+    for array in arrays:
+        total[: len(array)] += array
+    return total

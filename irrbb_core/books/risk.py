@@ -5,28 +5,30 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from irrbb_core.arrays import Floats
+from irrbb_core.arrays import Floats, Ints
 from irrbb_core.books.gap_book import GapBook
 from irrbb_core.market import Market
-from irrbb_core.measures import tail_measures
+from irrbb_core.measures.revaluation import Revaluation
 
 
 def risk_rows(
-    book: GapBook, market: Market, moves: Floats, confidence: Sequence[float], interval: float
+    book: GapBook,
+    market: Market,
+    moves: Floats,
+    confidence: Sequence[float],
+    interval: float,
+    shifts: Floats | None = None,
 ) -> pd.DataFrame:
-    """A row for each bank and confidence, from `moves` of scenarios × currencies × buckets."""
-    positions, changes = book.positions, book.unit_changes(market, moves)
-    tail = tail_measures(positions, changes, confidence, interval)
+    """A row for each bank and confidence, from `moves` of scenarios × currencies × buckets.
 
-    def typical(by_scenario: Floats) -> Floats:
-        """Banks × levels × buckets. The one scenario at the VaR would give another answer with every seed."""
-        return np.stack([sum(by_scenario[column] for column in near.T) / near.shape[1] for near in tail.around], axis=1)
-
-    unit_losses = typical(-changes)
-    off_balance = ((positions - book.on_balance)[:, None] * unit_losses).sum(axis=2)
-    rises_less_falls = (positions[:, None] * typical(-changes * np.sign(moves.reshape(changes.shape)))).sum(axis=2)
+    `shifts` are the same moves before the floor, if it has cut any: behaviour follows those.
+    """
+    revaluation, holdings = book.revaluation(market, moves, shifts), book.holdings()
+    base = revaluation.base_tail(holdings, confidence, interval)
+    tail = base if holdings.is_linear else revaluation.tail(holdings, confidence, interval)
+    by_level = [_typical_losses(book, revaluation, near) for near in tail.around]
+    on_balance, off_balance, rises_less_falls = np.stack(by_level, axis=2)
     # The scenarios' mean loss is not quite the VaR. The difference is shared by size, so an empty side gets none.
-    on_balance = (book.on_balance[:, None] * unit_losses).sum(axis=2)
     size = np.abs(on_balance) + np.abs(off_balance)
     off_balance += (tail.var - on_balance - off_balance) * np.abs(off_balance) / np.where(size > 0, size, 1)
     indicator = tail.var / book.capital[:, None]
@@ -36,6 +38,7 @@ def risk_rows(
         es=tail.es,
         var_low=tail.var_low,
         var_high=tail.var_high,
+        var_base_flows=base.var,
         risk_indicator=indicator,
         scenarios=len(moves),
         capital=book.capital[:, None],
@@ -43,3 +46,27 @@ def risk_rows(
         var_off_balance=off_balance,
         direction=np.where(indicator <= 1e-12, "risk_neutral", np.where(rises_less_falls >= 0, "up", "down")),
     )
+
+
+def _typical_losses(book: GapBook, revaluation: Revaluation, near: Ints) -> Floats:
+    """(On balance, off balance, from rises less from falls) × banks: means over each bank's scenarios `near` its VaR.
+
+    The one scenario at the VaR would give another answer with every seed.
+    """
+
+    def typical(by_scenario: Floats) -> Floats:
+        return sum(by_scenario[column] for column in near.T) / near.shape[1]
+
+    unit_losses = typical(-revaluation.units)
+    signed_losses = typical(-revaluation.units * np.sign(revaluation.moves))
+    losses = np.zeros((3, len(near)))
+    for side in range(2):
+        holdings = book.holdings(off_balance=bool(side))
+        losses[side] = (holdings.gaps * unit_losses).sum(axis=(1, 2))
+        losses[2] += (holdings.gaps * signed_losses).sum(axis=(1, 2))
+        if not holdings.is_linear:
+            further = -revaluation.beyond_base(holdings, near).sum(axis=3)
+            losses[side] += further.sum(axis=2).mean(axis=1)
+            # These belong to no one bucket, so a currency's mean move gives their direction.
+            losses[2] += (further * np.sign(revaluation.moves.mean(axis=2))[near]).sum(axis=2).mean(axis=1)
+    return losses

@@ -1,16 +1,18 @@
 """Running sums of positions, by whoever holds them and by their labels."""
 
 from collections.abc import Iterator, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from irrbb_core.arrays import Floats, Ints
+from irrbb_core.measures.responses import added
 from irrbb_core.positions.labels import LABELS
 
 KEYS = ["bank_id", "counterparty_id", "side", "off_balance", *LABELS, "category"]
 ANY_RULEBOOK = ""
+HOLDER = ["bank_id", "counterparty_id", "off_balance"]
 
 
 @dataclass(frozen=True)
@@ -19,10 +21,12 @@ class Sums:
 
     keys: pd.DataFrame
     arrays: dict[tuple[str, str], Floats]
+    responses: dict[tuple, Floats] = field(default_factory=dict)
+    """By rulebook and HOLDER. They are large, and no result splits them by label."""
 
     @property
     def size(self) -> int:
-        return sum(array.size for array in self.arrays.values())
+        return sum(array.size for array in (*self.arrays.values(), *self.responses.values()))
 
     def __add__(self, other: "Sums") -> "Sums":
         groups, keys = _number(pd.concat([self.keys, other.keys]))
@@ -30,7 +34,15 @@ class Sums:
         for name, total in arrays.items():
             total[groups[: len(self.keys)]] = self.arrays[name]
             total[groups[len(self.keys) :]] += other.arrays[name]
-        return Sums(keys, arrays)
+        both = self.responses.keys() & other.responses.keys()
+        joined = {key: added([self.responses[key], other.responses[key]]) for key in both}
+        return Sums(keys, arrays, self.responses | other.responses | joined)
+
+
+def holders_of(keys: pd.DataFrame) -> Ints:
+    """For each group, the first one with the same HOLDER."""
+    holder = keys.groupby(HOLDER, sort=False, dropna=False).ngroup().to_numpy()
+    return np.unique(holder, return_index=True)[1][holder]
 
 
 def in_groups(

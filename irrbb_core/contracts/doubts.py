@@ -5,7 +5,9 @@ import pandas as pd
 
 from irrbb_core.arrays import Bools
 from irrbb_core.contracts.columns import Columns
+from irrbb_core.contracts.prepayment import can_follow_a_table
 from irrbb_core.contracts.rules import FIRST_DATES, GRACE_DATES
+from irrbb_core.contracts.settings import ContractSettings
 from irrbb_core.contracts.terms import pack
 
 
@@ -39,8 +41,38 @@ def doubts_about_terms(contracts: pd.DataFrame) -> dict[str, Bools]:
     }
 
 
+def doubts_about_options(settings: ContractSettings, horizon_months: int, columns: Columns) -> dict[str, Bools]:
+    """As `doubts_about_terms`, for what the valuation of calls and the prepayment tables leave out."""
+    doubted = {}
+    if (is_callable := columns.has_date("first_call_date") & ~columns.unscheduled).any():
+        first_call = columns.days("first_call_date")
+        is_soon = (first_call < columns.as_of + 365.25 * horizon_months / 12) & (first_call < columns.end)
+        doubted["contracts can be called within the income horizon, but income takes none of them to be called"] = (
+            is_callable & is_soon & (~columns.floating | (first_call < columns.reset))
+        )
+        doubted["callable floaters have a cap or floor, which is valued as if they were never called"] = (
+            is_callable & _has_cap_or_floor(columns)
+        )
+    if settings.prepayment_tables:
+        message = (
+            "contracts of a product with a prepayment table do not follow it, since they float, can be called or"
+            " redeemed early, or have no end date; they keep their own prepayment_rate"
+        )
+        has_table = columns.position("product", list(settings.prepayment_tables)) >= 0
+        doubted[message] = has_table & ~columns.non_performing & ~can_follow_a_table(columns)
+    return doubted
+
+
+def needs_volatility(columns: Columns) -> Bools:
+    return ~columns.unscheduled & (_has_cap_or_floor(columns) | columns.has_date("first_call_date"))
+
+
+def _has_cap_or_floor(columns: Columns) -> Bools:
+    return columns.floating & (columns.has("cap") | columns.has("floor"))
+
+
 def _has_repayment_terms(columns: Columns) -> Bools:
-    has_dates = np.any([columns.has_date(name) for name in (*FIRST_DATES, *GRACE_DATES)], axis=0)
+    has_dates = np.any([columns.has_date(name) for name in (*FIRST_DATES, *GRACE_DATES, "first_call_date")], axis=0)
     return np.asarray(has_dates | (columns.number("balloon") > 0) | (columns.number("instalment") > 0))
 
 

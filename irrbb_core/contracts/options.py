@@ -3,41 +3,64 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from irrbb_core.arrays import Floats, Ints
 from irrbb_core.contracts.columns import BENCHMARKS
 from irrbb_core.contracts.dates import add_months
+from irrbb_core.contracts.projection import CASE_MULTIPLIERS
 from irrbb_core.contracts.rates import ZeroRates
 from irrbb_core.contracts.terms import Book
+from irrbb_core.contracts.volatility import Volatility
 from irrbb_core.errors import InputError
 
-SHOCKED_VOLATILITY = 1.25  # Regulation 2024/857, article 13; BCBS 368, paragraph 130
 
+def option_values(
+    book: Book,
+    rates: ZeroRates,
+    volatility: float | Volatility,
+    *,
+    groups: Ints | None = None,
+    volatility_multipliers: ArrayLike = 1.0,
+    cases: ArrayLike = 0,
+) -> Floats:
+    """Group × curve: the options' present value to the bank, bought less sold, on the surviving balance.
 
-def option_values(book: Book, rates: ZeroRates, volatility: float, *, groups: Ints | None = None) -> Floats:
-    """Group × curve: the options' present value to the bank, bought less sold.
-
-    `volatility` is normal and annual, as a fraction. Shocked curves use 1.25 times as much. A scenario's add-on
-    to the change in EVE is its column less column 0.
+    `volatility` is normal and annual, as a fraction. Each curve has its multiple of it, and its case of behaviour: 0
+    for the base, or from 1 to 6 for a shock's. A scenario's add-on to the change in EVE is its column less column 0.
     """
-    from irrbb_core.contracts.caplets import add_values
+    return values_by_date(book, rates, volatility, groups, volatility_multipliers, cases, book.today).sum(axis=1)
+
+
+def values_by_date(
+    book: Book,
+    rates: ZeroRates,
+    volatility: float | Volatility,
+    groups: Ints | None,
+    volatility_multipliers: ArrayLike,
+    cases: ArrayLike,
+    day: int,
+) -> Floats:
+    """`option_values` as group × (paid up to the day, paid after it) × curve."""
+    from irrbb_core.contracts.caplets import add_values, new_pieces, new_survival
     from irrbb_core.contracts.schedule import new_schedule
 
-    _check(volatility)
-    terms, groups, count = _with_options(book, groups)
-    discount = _daily_discount(rates, terms["end"].max(initial=book.today) - book.today)
-    volatilities = np.append(volatility, np.full(discount.shape[1] - 1, SHOCKED_VOLATILITY * volatility))
-    values = np.zeros((count, len(volatilities)))
+    terms, groups, count = with_options(book, groups)
+    discount = daily_discount(rates, terms["end"].max(initial=book.today) - book.today)
+    days, curves = discount.shape
+    market = (discount, *daily_deviations(terms, volatility, days))
+    by_curve = (np.full(curves, volatility_multipliers, float), np.full(curves, cases, np.int64), CASE_MULTIPLIERS)
+    values = np.zeros((count, 2, curves))
     if len(terms):
-        add_values(terms, groups, book.today, discount, volatilities, new_schedule(), values)
+        work = (new_schedule(), new_pieces(), new_survival(len(CASE_MULTIPLIERS)))
+        add_values(terms, groups, book.today, day - book.today, *market, *by_curve, *work, values)
     return values
 
 
 def option_payouts(
     book: Book,
     rates: ZeroRates,
-    volatility: float,
+    volatility: float | Volatility,
     horizon_months: int,
     *,
     groups: Ints | None = None,
@@ -49,26 +72,26 @@ def option_payouts(
     """
     from irrbb_core.contracts.caplets import add_payouts
 
-    _check(volatility)
     if not 1 <= horizon_months <= 360:
         raise InputError("the income horizon must be from 1 month to 30 years")
-    terms, groups, count = _with_options(book, groups)
+    terms, groups, count = with_options(book, groups)
     horizon = int(add_months(np.asarray(book.as_of), horizon_months).astype(np.int64))
     resets = terms["resets"]
     longest_period = np.where(resets["in_days"], resets["step"], 31 * resets["step"]).max(initial=0)
     last_start = max(horizon, terms["interest"]["given"].max(initial=horizon), terms["start"].max(initial=horizon))
-    discount = _daily_discount(rates, last_start + longest_period - book.today)
+    discount = daily_discount(rates, last_start + longest_period - book.today)
     shifts = np.zeros((discount.shape[1], len(BENCHMARKS)))
     if basis_shocks is not None:
         discount = np.ascontiguousarray(np.hstack([discount, discount[:, [0] * len(basis_shocks)]]))
         shifts = np.vstack([shifts, basis_shocks])
     payouts = np.zeros((count, len(shifts)))
+    tenors, deviations = daily_deviations(terms, volatility, len(discount))
     if len(terms):
-        add_payouts(terms, groups, book.today, horizon, discount, shifts, float(volatility), payouts)
+        add_payouts(terms, groups, book.today, horizon, discount, shifts, tenors, deviations, payouts)
     return payouts
 
 
-def _with_options(book: Book, groups: Ints | None) -> tuple[NDArray[Any], Ints, int]:
+def with_options(book: Book, groups: Ints | None) -> tuple[NDArray[Any], Ints, int]:
     """The records that have a cap or a floor, their groups, and the number of groups in the whole book."""
     if book.terms["lacks_spread"].any():
         raise InputError(
@@ -79,11 +102,19 @@ def _with_options(book: Book, groups: Ints | None) -> tuple[NDArray[Any], Ints, 
     return book.terms[rows], groups[rows], count
 
 
-def _check(volatility: float) -> None:
-    if not 0 <= volatility <= 1:
-        raise InputError(f"a normal volatility is a fraction from 0 to 1, such as 0.01 for 100 bp, not {volatility}")
+def index_years(terms: NDArray[Any]) -> Floats:
+    """The tenor of each floater's index."""
+    resets = terms["resets"]
+    return resets["step"] / np.where(resets["in_days"], 365, 12)
 
 
-def _daily_discount(rates: ZeroRates, days: int) -> Floats:
+def daily_deviations(terms: NDArray[Any], volatility: float | Volatility, days: int) -> tuple[Ints, Floats]:
+    """Each floater's row, and by row and day from as_of the standard deviation of an index that is fixed then."""
+    surface, times = Volatility.flat(volatility), np.arange(days) / 365
+    tenors, rows = np.unique(index_years(terms), return_inverse=True)
+    return rows, np.array([surface.of_caplets(times, tenor) for tenor in tenors]).reshape(-1, days) * np.sqrt(times)
+
+
+def daily_discount(rates: ZeroRates, days: int) -> Floats:
     times = np.arange(days + 1) / 365
     return np.ascontiguousarray(np.exp(-rates(times) * times).T)

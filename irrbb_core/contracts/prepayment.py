@@ -53,6 +53,9 @@ class PrepaymentTable(Settings):
     def years(self) -> float:
         return parse_tenor(self.tenor)
 
+    def times(self, factor: float) -> Self:
+        return self.model_copy(update={"rate_pct": tuple(min(factor * rate, 100.0) for rate in self.rate_pct)})
+
     def annual_rate(self, coupon_less_spread: ArrayLike, zero_rate: ArrayLike) -> Floats:
         """All are fractions, and the two arguments broadcast. `zero_rate` is the scenario's, at `years`."""
         incentive = np.subtract(coupon_less_spread, zero_rate)

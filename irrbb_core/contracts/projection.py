@@ -24,6 +24,7 @@ MULTIPLIERS = {
 """Of the prepayment rate and of the early redemption rate: BCBS 368, tables 3 and 4."""
 
 _SIX_CASES = tuple(MULTIPLIERS.values())
+CASE_MULTIPLIERS = np.array([(1.0, 1.0), *_SIX_CASES])
 _OPEN_BUCKET_YEARS = 10.0  # Regulation 2024/857, annex, point 2
 
 
@@ -85,11 +86,13 @@ def project(
     multipliers: ArrayLike = _SIX_CASES,
     margins: bool = True,
     income_buckets: int = 0,
+    prepayment_rates: Floats | None = None,
 ) -> Projection:
     """Slot a book, summing by group number.
 
     `multipliers` is case × (prepayment, early redemption), by default those of the six shocks in their usual order.
     Without `margins`, `interest` leaves out the spread. `income_buckets` is how many lie inside the income horizon.
+    `prepayment_rates` (contract × case, the base first) replace the contracts' own rates and all multipliers.
     """
     from irrbb_core.contracts import schedule, slotting  # numba is slow to import, and many runs need none
 
@@ -103,16 +106,23 @@ def project(
     wanted = np.asarray(multipliers, dtype=np.float64).reshape(-1, 2)
     if not (wanted >= 0).all():
         raise InputError("behavioural multipliers must be zero or more")
-    distinct, position = np.unique(wanted, axis=0, return_inverse=True)  # the six scenarios have four
-    cases = np.vstack([[1.0, 1.0], distinct])
+    if prepayment_rates is None:
+        distinct, position = np.unique(wanted, axis=0, return_inverse=True)  # the six scenarios have four
+        terms, cases, own_rates = book.terms, np.vstack([[1.0, 1.0], distinct]), np.empty((0, 0))
+    else:
+        terms, own_rates = book.terms.copy(), np.ascontiguousarray(prepayment_rates, dtype=np.float64)
+        if own_rates.ndim != 2 or len(own_rates) != len(terms) or not (own_rates >= 0).all():
+            raise InputError("prepayment_rates needs a row of rates, zero or more, for each contract")
+        terms["prepayment_rate"] = 1.0
+        cases, position = np.ones((own_rates.shape[1], 2)), np.arange(own_rates.shape[1] - 1)
 
     cash = np.zeros((count, len(cases), buckets, 2))
     drawn = np.zeros(count)
     renewed = np.zeros((count, len(cases), income_buckets, len(REFERENCE_TERM_YEARS)))
     earnings = np.zeros((count, len(cases), income_buckets, 2))
     floating = np.zeros((count, income_buckets, len(BENCHMARKS)))
-    inputs = (book.terms, groups, book.today, calendar.last_days, calendar.years, middles, cases, float(not margins))
-    slotting.slot(*inputs, schedule.new_schedule(), cash, drawn, renewed, earnings, floating)
+    inputs = (terms, groups, book.today, calendar.last_days, calendar.years, middles, cases, own_rates)
+    slotting.slot(*inputs, float(not margins), schedule.new_schedule(), cash, drawn, renewed, earnings, floating)
 
     order = np.append(0, position + 1)
     cash, earnings = cash[:, order], earnings[:, order]

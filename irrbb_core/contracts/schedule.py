@@ -23,7 +23,7 @@ from irrbb_core.contracts.cycles import (
 from irrbb_core.contracts.records import NO_DAY
 
 _BULLET, _ANNUITY = map(REPAYMENT_TYPES.index, ("bullet", "annuity"))
-_MOST_PERIODS = 2 * 36_600  # each day of the longest term, and of the longest running period before it
+MOST_PERIODS = 2 * 36_600  # each day of the longest term, and of the longest running period before it
 
 
 Schedule = Any
@@ -42,7 +42,7 @@ _ARRAYS = {
 
 def new_schedule() -> NDArray[Any]:
     """An array of one record. Unlike separate arrays, its parts are handed around with no counting of references."""
-    return np.empty(1, [(name, kind, _MOST_PERIODS) for name, kind in _ARRAYS.items()])
+    return np.empty(1, [(name, kind, MOST_PERIODS) for name, kind in _ARRAYS.items()])
 
 
 @kernel(error_model="numpy", forceinline=True)

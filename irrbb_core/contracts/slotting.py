@@ -157,6 +157,7 @@ def slot(
     bucket_years: Floats,
     middles: Floats,
     multipliers: Floats,
+    own_rates: Floats,
     margin_left_out: float,
     work: NDArray[Any],
     cash: Floats,
@@ -165,7 +166,10 @@ def slot(
     earnings: Floats,
     floating: Floats,
 ) -> None:
-    """Add every contract to the five results, whose axes `Projection` describes. Case 0 must be the base case."""
+    """Add every contract to the five results, whose axes `Projection` describes. Case 0 must be the base case.
+
+    `own_rates` (contract × case), unless it is empty, takes the place of the multipliers of prepayment.
+    """
     schedule, flows = work[0], np.empty((len(last_days), 9))
     base, shocked = np.empty((len(last_days), 5)), np.empty((len(last_days), 5))
     horizon = renewed.shape[2]
@@ -181,12 +185,13 @@ def slot(
             if first < horizon:  # funded short, so that the two legs of a forward swap cancel here
                 renewed[group, 0, first, 0] -= term.sign * term.balance
 
-        behavioural = term.prepayment_rate > 0 or term.redemption_rate > 0
+        behavioural, speed = term.prepayment_rate > 0 or term.redemption_rate > 0, 1.0
         for case in range(np.uint32(len(multipliers) if behavioural else 1)):
             expected = shocked if case else base
+            before, speed = speed, own_rates[i, case] if len(own_rates) else multipliers[case, 0]
             # With no early redemption, cases that share a prepayment multiplier are the same.
-            if case < 2 or term.redemption_rate > 0 or multipliers[case, 0] != multipliers[case - 1, 0]:
-                _expected(term, multipliers[case, 0], multipliers[case, 1], span, flows, expected)
+            if case < 2 or term.redemption_rate > 0 or speed != before:
+                _expected(term, speed, multipliers[case, 1], span, flows, expected)
                 if case:
                     _subtract(base, first, last, shocked)
             for bucket in range(np.uint32(first), np.uint32(last + 1)):

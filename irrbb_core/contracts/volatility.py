@@ -33,6 +33,10 @@ class Volatility:
             raise InputError(f"a normal volatility is a fraction from 0 to 1, such as 0.01 for 100 bp, not {level}")
         return cls((np.zeros(1), np.array([float(level)])), {})
 
+    def times(self, factor: float) -> "Volatility":
+        general = None if self.any_tenor is None else (self.any_tenor[0], factor * self.any_tenor[1])
+        return Volatility(general, {tenor: (own[0], factor * own[1]) for tenor, own in self.by_tenor.items()})
+
     def of_caplets(self, expiries: ArrayLike, tenor: float) -> Floats:
         return self._at_tenor(expiries, tenor) if self.any_tenor is None else _along(self.any_tenor, expiries)
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from irrbb_core.arrays import Floats
 from irrbb_core.errors import ShortHistoryError
-from irrbb_core.explain.holdings import Holdings
 from irrbb_core.measures import ShockedCurves, weigh_currencies
+from irrbb_core.measures.holdings import Holdings
 
 
 @dataclass(frozen=True)

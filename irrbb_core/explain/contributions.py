@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from irrbb_core.arrays import Floats
+from irrbb_core.arrays import Floats, Ints
 from irrbb_core.curves import Curve
-from irrbb_core.errors import ShortHistoryError
 from irrbb_core.measures import unit_changes, weigh_currencies
-from irrbb_core.ranks import rank
+from irrbb_core.measures.holdings import Holdings
+from irrbb_core.measures.revaluation import Revaluation
 from irrbb_core.rulebooks import Rulebook
 
 BASIS_POINT = 1e-4
@@ -25,15 +25,10 @@ def currency_weights(rulebook: Rulebook, currencies: Sequence[str], changes: Flo
     return np.divide(counted, changes, out=np.ones_like(counted), where=changes != 0)
 
 
-def shortfall_unit_losses(positions: Floats, unit_changes: Floats, confidence: float) -> Floats:
-    """Banks × buckets: the mean loss on one unit over each bank's scenarios beyond its VaR.
+def mean_losses(revaluation: Revaluation, parts: Holdings, scenarios: Ints) -> Floats:
+    """Parts × currencies × (buckets, behaviour, options): the mean loss over each part's row of `scenarios`.
 
-    Times the bank's `positions` (banks × buckets) it adds up to the expected shortfall, and times any part of them it
-    gives that part's Euler contribution. `unit_changes` is scenarios × buckets.
+    Over a bank's scenarios beyond its VaR, these are the Euler contributions to its expected shortfall.
     """
-    first = rank(confidence, len(unit_changes))
-    if first >= len(unit_changes):
-        raise ShortHistoryError(f"{len(unit_changes)} scenarios leave no loss beyond the {confidence:.2%} VaR")
-    unit_losses = -unit_changes
-    tails = (np.sort(np.argpartition(unit_losses @ position, first)[first:]) for position in positions)
-    return np.array([unit_losses[tail].mean(axis=0) for tail in tails]).reshape(positions.shape)
+    units = np.array([revaluation.units[np.sort(own)].mean(axis=0) for own in scenarios])
+    return -np.dstack([parts.gaps * units, revaluation.beyond_base(parts, scenarios).mean(axis=1)])

@@ -36,16 +36,21 @@ def forward_rates(rates: ZeroRates, horizon: Horizon) -> Floats:
 
 
 def standardised_income(
-    projection: Projection, rates: ZeroRates, horizon: Horizon, behaviours: Sequence[str]
+    projection: Projection,
+    rates: ZeroRates,
+    horizon: Horizon,
+    behaviours: Sequence[str],
+    projected: Sequence[str] = SIX,
 ) -> Income:
     """Income of a projection made with the six usual multipliers and `income_buckets=len(horizon)`.
 
     `behaviours` names, for each shocked curve, the shock whose prepayments and redemptions apply, or `base`.
+    A projection with other cases than the six names them in `projected`.
     """
     yields = forward_rates(rates, horizon) * horizon.remaining[:, None]
-    if projection.renewed.shape[1:3] != (1 + len(SIX), len(horizon)) or len(yields) != 1 + len(behaviours):
+    if projection.renewed.shape[1:3] != (1 + len(projected), len(horizon)) or len(yields) != 1 + len(behaviours):
         raise InputError("the projection, the horizon, the curves and the behaviours do not belong together")
-    cases = np.array([(BASE, *SIX).index(name) for name in (BASE, *behaviours)])
+    cases = np.array([(BASE, *projected).index(name) for name in (BASE, *behaviours)])
     # Case 0 holds levels, so it must add nothing to a shocked curve on which behaviour stays as it is.
     counts = np.append(True, cases[1:] > 0)
 

@@ -1,7 +1,7 @@
 """Value at risk, expected shortfall and the interval around the VaR."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
 
@@ -13,14 +13,18 @@ from irrbb_core.ranks import rank
 
 # Losses are made a block of banks at a time, to stay in cache. Every block has this many rows, the last one padded,
 # so that BLAS takes the same path for a bank whoever else is in the run.
-_BLOCK = 32
+BLOCK = 32
+
+Further = Callable[[slice], Floats | float]
+"""From a block of the banks to their changes in value (banks × scenarios) beyond positions times unit changes."""
 
 
 @dataclass(frozen=True)
 class TailMeasures:
     """Each array is banks × confidence levels. Losses are positive.
 
-    `around` has, for each level, the indices (banks × ranks) of the scenarios from `var_low` to `var_high`.
+    `around` has, for each level, the indices (banks × ranks) of the scenarios from `var_low` to `var_high`, and
+    `beyond` those of the losses beyond the VaR.
     """
 
     var: Floats
@@ -28,6 +32,7 @@ class TailMeasures:
     var_low: Floats
     var_high: Floats
     around: tuple[Ints, ...]
+    beyond: tuple[Ints, ...] = ()
 
 
 def interval_ranks(confidence: float, count: int, interval: float) -> tuple[int, int]:
@@ -37,7 +42,12 @@ def interval_ranks(confidence: float, count: int, interval: float) -> tuple[int,
 
 
 def tail_measures(
-    positions: Floats, unit_changes: Floats, confidence: Sequence[float] = (0.99,), interval: float = 0.98
+    positions: Floats,
+    unit_changes: Floats,
+    confidence: Sequence[float] = (0.99,),
+    interval: float = 0.98,
+    *,
+    further: Further | None = None,
 ) -> TailMeasures:
     """The loss tail of `positions` (banks × buckets) under `unit_changes` (scenarios × buckets).
 
@@ -47,10 +57,11 @@ def tail_measures(
     require_tail(positions, unit_changes, count, max(confidence))
     ranks = np.array([(rank(level, count), *interval_ranks(level, count, interval)) for level in confidence]) - 1
     first = int(ranks.min())
-    tails, scenario = largest_losses(positions, unit_changes, count - first)
+    tails, scenario = largest_losses(positions, unit_changes, count - first, further)
     var, low, high = (tails[:, column - first] for column in ranks.T)
     es = np.column_stack([tails[:, position + 1 :].mean(axis=1) for position in ranks[:, 0] - first])
-    return TailMeasures(var, es, low, high, tuple(scenario[:, start : end + 1] for start, end in ranks[:, 1:] - first))
+    around = tuple(scenario[:, start : end + 1] for start, end in ranks[:, 1:] - first)
+    return TailMeasures(var, es, low, high, around, tuple(scenario[:, at + 1 :] for at in ranks[:, 0] - first))
 
 
 def require_tail(positions: Floats, unit_changes: Floats, count: int, confidence: float) -> None:
@@ -62,20 +73,27 @@ def require_tail(positions: Floats, unit_changes: Floats, count: int, confidence
         raise ShortHistoryError(f"{count} scenarios leave no loss beyond the {confidence:.2%} VaR; {needed} are needed")
 
 
-def largest_losses(positions: Floats, unit_changes: Floats, wanted: int) -> tuple[Floats, Ints]:
+def largest_losses(
+    positions: Floats, unit_changes: Floats, wanted: int, further: Further | None = None
+) -> tuple[Floats, Ints]:
     """Each bank's `wanted` largest losses in rising order, and their scenarios."""
-    banks, count = len(positions), len(unit_changes)
-    unit_losses = np.ascontiguousarray(-unit_changes.T)
-    padded = np.concatenate([positions, np.zeros((-banks % _BLOCK, positions.shape[1]))])
+    banks, unit_losses, positions = len(positions), np.ascontiguousarray(-unit_changes.T), padded(positions)
     tails = np.empty((banks, wanted))
     scenario = np.empty(tails.shape, dtype=np.int64)
-    buffer = np.empty((_BLOCK, count))
-    for start in range(0, banks, _BLOCK):
-        block = slice(start, start + _BLOCK)
-        losses = np.matmul(padded[block], unit_losses, out=buffer)[: banks - start]
+    buffer = np.empty((BLOCK, len(unit_changes)))
+    for start in range(0, banks, BLOCK):
+        block = slice(start, start + BLOCK)
+        losses = np.matmul(positions[block], unit_losses, out=buffer)[: banks - start]
+        if further:
+            losses -= further(block)
         scenario[block] = _largest(losses, wanted)
         tails[block] = np.take_along_axis(losses, scenario[block], axis=1)
     return tails, scenario
+
+
+def padded(by_bank: Floats) -> Floats:
+    """With zeros up to a whole number of blocks."""
+    return np.concatenate([by_bank, np.zeros((-len(by_bank) % BLOCK, *by_bank.shape[1:]))])
 
 
 def _largest(losses: Floats, wanted: int) -> Ints:

@@ -5,18 +5,26 @@ import math
 import numpy as np
 
 from irrbb_core.arrays import Floats, Ints
-from irrbb_core.measures.tail import largest_losses, require_tail, tail_measures
+from irrbb_core.measures.tail import Further, largest_losses, require_tail, tail_measures
 from irrbb_core.ranks import rank
 
 
-def value_at_risk(positions: Floats, unit_changes: Floats, confidence: float, window: int | None = None) -> Floats:
+def value_at_risk(
+    positions: Floats,
+    unit_changes: Floats,
+    confidence: float,
+    window: int | None = None,
+    further: Further | None = None,
+) -> Floats:
     """Each bank's VaR over all scenarios, or in its worst `window` of successive ones."""
     if window is None:
-        return tail_measures(positions, unit_changes, [confidence]).var[:, 0]
-    return worst_windows(positions, unit_changes, window, confidence)[1]
+        return tail_measures(positions, unit_changes, [confidence], further=further).var[:, 0]
+    return worst_windows(positions, unit_changes, window, confidence, further)[1]
 
 
-def worst_windows(positions: Floats, unit_changes: Floats, length: int, confidence: float) -> tuple[Ints, Floats]:
+def worst_windows(
+    positions: Floats, unit_changes: Floats, length: int, confidence: float, further: Further | None = None
+) -> tuple[Ints, Floats]:
     """For each bank, where the `length` successive scenarios with the highest VaR start, and that VaR.
 
     Every window counts, and the latest wins a tie. A window's VaR is its k-th largest loss. So the worst window is the
@@ -26,7 +34,7 @@ def worst_windows(positions: Floats, unit_changes: Floats, length: int, confiden
     count, wanted = len(unit_changes), length - rank(confidence, length) + 1
     # However this many losses are spread, one of the windows that tile the history holds enough of them.
     most = min((wanted - 1) * math.ceil(count / length) + 1, count)
-    losses, scenarios = (part[:, ::-1] for part in largest_losses(positions, unit_changes, most))
+    losses, scenarios = (part[:, ::-1] for part in largest_losses(positions, unit_changes, most, further))
 
     def latest_start(taken: Ints) -> Ints:
         """Of a window that holds enough of each bank's `taken` largest losses; -1 if none does."""

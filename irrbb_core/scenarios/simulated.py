@@ -20,13 +20,15 @@ class SimulatedMoves:
 
     moves: Floats
     acceptance: float | None = None
+    shifts: Floats | None = None
+    """The moves before the floor, where it may have cut them."""
     window: int | None = None
     dates: Days | None = None
 
 
 def historical_moves(changes: Floats, lowest: Floats) -> SimulatedMoves:
     """Observed changes (dates × currencies × buckets), floored at `lowest` (currencies × buckets)."""
-    return SimulatedMoves(np.maximum(changes, lowest))
+    return SimulatedMoves(np.maximum(changes, lowest), shifts=changes)
 
 
 def monte_carlo_moves(changes: Floats, lowest: Floats, count: int, generator: np.random.Generator) -> SimulatedMoves:

@@ -12,7 +12,7 @@ from irrbb_core.rulebooks import PERCENTILES, SIX, Rulebook
 from irrbb_core.scenarios.floors import lowest_moves
 
 # Multiples of the short and the long shock (SRP31.91).
-_SHAPES = {"steepener": (-0.65, 0.9), "flattener": (0.8, -0.6), "short_up": (1, 0), "short_down": (-1, 0)}
+SHAPES = {"steepener": (-0.65, 0.9), "flattener": (0.8, -0.6), "short_up": (1, 0), "short_down": (-1, 0)}
 
 
 def scenario_shift(rulebook: Rulebook, scenario: str, currency: str, times: Floats | None = None) -> Floats:
@@ -24,8 +24,8 @@ def scenario_shift(rulebook: Rulebook, scenario: str, currency: str, times: Floa
         return np.interp(times, *np.array(points).T) / 1e4
     if scenario not in SIX:
         raise InputError(f"{scenario} is neither one of the six shocks nor a user scenario of {rulebook.name}")
-    if scenario in _SHAPES:
-        sizes, (short, long) = rulebook.sizes(currency), _SHAPES[scenario]
+    if scenario in SHAPES:
+        sizes, (short, long) = rulebook.sizes(currency), SHAPES[scenario]
         decay = np.exp(-times / rulebook.decay_years)
         return (short * sizes.short * decay + long * sizes.long * (1 - decay)) / 1e4
     size = rulebook.parallel_bp or rulebook.sizes(currency).parallel

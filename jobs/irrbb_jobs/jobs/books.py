@@ -6,13 +6,17 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from irrbb_core.arrays import Floats
 from irrbb_core.books import GapBook
+from irrbb_core.measures.responses import WIDTH
 from irrbb_core.rulebooks import SIX, Rulebook
 from irrbb_jobs.engine.frames import Frames, gather
 from irrbb_jobs.engine.rows import Rows
 from irrbb_jobs.jobs.context import Context
 from irrbb_jobs.tables.common import BOOKS, WARNINGS
 from irrbb_jobs.tables.schema import Table, unpack
+
+RESPONSE_COLUMNS = ("response_on", "response_off")
 
 
 def book_warning(book: GapBook, message: str) -> Frames:
@@ -41,7 +45,21 @@ def read_books(rows: pd.DataFrame, rulebooks: Mapping[str, Rulebook]) -> Iterato
                 unpack(same["gaps"]).reshape(*shape, len(rulebook.buckets)),
                 unpack(same["gap_changes"]).reshape(*shape, len(SIX), len(rulebook.buckets)),
                 unpack(same["options"]).reshape(*shape, len(rulebook.scenario_names)),
+                _responses(same, len(currencies)),
             )
+
+
+def _responses(rows: pd.DataFrame, currencies: int) -> dict[tuple[int, int, int], Floats]:
+    """From rows of BOOKS that are in order of bank and currency."""
+    return {
+        (row // currencies, row % currencies, side): response_of(rows[name].iloc[row])
+        for side, name in enumerate(RESPONSE_COLUMNS)
+        for row in np.flatnonzero(rows[name].notna()).tolist()
+    }
+
+
+def response_of(cell: bytes) -> Floats:
+    return np.frombuffer(cell, dtype=float).reshape(-1, WIDTH)
 
 
 def measure_books(

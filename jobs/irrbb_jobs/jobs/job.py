@@ -12,7 +12,7 @@ from irrbb_jobs.inputs.run_setup import Setup
 from irrbb_jobs.jobs.context import Context
 from irrbb_jobs.tables.schema import Table
 
-POSITIONS = "ladder|contracts|cash_flows"
+POSITIONS = "ladder|contracts|cash_flows|options"
 
 
 @dataclass(frozen=True)

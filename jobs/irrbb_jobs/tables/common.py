@@ -52,7 +52,19 @@ OPTION_VALUES = Table(
     "option_values",
     "The add-on for automatic options",
     (*_FLOW_KEYS, SCENARIO),
-    (Column("add_on", "double", "Change in value to the bank; a loss is negative", "own currency"),),
+    (
+        Column("add_on", "double", "Change in value to the bank; a loss is negative", "own currency"),
+        Column("base_value", "double", "The options' value to the bank; the same in every scenario", "own currency"),
+        Column("late_add_on", "double", "The part of add_on that is due after the income horizon", "own currency"),
+        Column("late_base_value", "double", "That part of base_value", "own currency"),
+    ),
+    stored=False,
+)
+RESPONSES = Table(
+    "responses",
+    "Options and prepayment tables under any move, as irrbb_core.measures.responses has them",
+    (*RESULT_KEYS, CURRENCY, _COUNTERPARTY, _OFF_BALANCE),
+    (Column("response", "vector", "Its rows, one after another", "own currency"),),
     stored=False,
 )
 DEPOSIT_SHARES = Table(
@@ -81,6 +93,8 @@ BOOKS = Table(
         Column("gaps", "vector", "(on, off balance sheet) × buckets"),
         Column("gap_changes", "vector", "(on, off) × the six shocks × buckets"),
         Column("options", "vector", "(on, off) × the rulebook's scenarios"),
+        Column("response_on", "vector", "The sum of the responses on the balance sheet", nullable=True),
+        Column("response_off", "vector", "The sum of those off it", nullable=True),
     ),
     stored=False,
 )
@@ -117,7 +131,7 @@ RISK = Table(
         Column("confidence", "double", "The confidence level", "fraction"),
     ),
     (
-        Column("var", "double", "Value at risk; a loss is positive", MONEY),
+        Column("var", "double", "Value at risk, with options and behaviour; a loss is positive", MONEY),
         Column("es", "double", "Expected shortfall, the mean of the losses beyond the VaR", MONEY),
         Column("var_low", "double", "Lower end of the sampling interval around the VaR", MONEY),
         Column("var_high", "double", "Upper end of that interval", MONEY),
@@ -128,6 +142,7 @@ RISK = Table(
         Column("var_off_balance", "double", "Off-balance-sheet part; the two add up to var", MONEY),
         Column("direction", "string", "up or down: which moves cause most of that loss; risk_neutral if none"),
         Column("acceptance_rate", "double", "Share of draws that respected the floor", "fraction", nullable=True),
+        Column("var_base_flows", "double", "The VaR with no options and no change in behaviour", MONEY, nullable=True),
         Column("window_from", "date", "Of stressed_historical and all_history: first change's end", nullable=True),
         Column("window_to", "date", "The last change's end", nullable=True),
     ),

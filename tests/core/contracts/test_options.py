@@ -51,7 +51,13 @@ def test_values_agree_with_quantlibs_cap_and_floor_engine():
         cap=random.choice([np.nan, 0.02, 0.05], len(contracts)),
         floor=random.choice([np.nan, -0.005, 0.015], len(contracts)),
     )
-    ours = option_values(Book.from_frame(contracts, AS_OF), sloped, 0.008, groups=np.arange(len(contracts)))
+    ours = option_values(
+        Book.from_frame(contracts, AS_OF),
+        sloped,
+        0.008,
+        groups=np.arange(len(contracts)),
+        volatility_multipliers=[1, 1.25, 1.25],
+    )
     cases = [(0, 0.008), (0.02, 0.01), (-0.02, 0.01)]
     expected = [[ql_value(row, *case) for case in cases] for row in contracts.itertuples()]
     assert np.count_nonzero(expected) > 200
@@ -64,7 +70,9 @@ def test_a_coupon_already_fixed_and_a_fixed_rate_have_no_option():
 
 
 def test_more_volatility_alone_hurts_the_seller_of_a_cap():
-    base, shocked = option_values(book_of(FLOATER | {"cap": 0.03}), lambda t: sloped(t)[[0, 0]], 0.01)[0]
+    base, shocked = option_values(
+        book_of(FLOATER | {"cap": 0.03}), lambda t: sloped(t)[[0, 0]], 0.01, volatility_multipliers=[1, 1.25]
+    )[0]
     assert shocked < base < 0
 
 

@@ -29,7 +29,7 @@ def random_holdings(rulebook, currencies, banks, seed, behaviour=1.0):
     """Gaps of about 100 a bucket. Behaviour moves money between buckets; options lose."""
     generator = np.random.default_rng(seed)
     shape = (banks, len(currencies), len(rulebook.scenario_names), len(rulebook.buckets))
-    moved = behaviour * generator.normal(0, 8, shape)
+    moved = behaviour * generator.normal(0, 8, (*shape[:2], 6, shape[3]))
     gaps, options = generator.normal(0, 100, (*shape[:2], shape[3])), -behaviour * generator.uniform(0, 3, shape[:3])
     return Holdings(rulebook, tuple(currencies), gaps, moved - moved.mean(axis=3, keepdims=True), options)
 

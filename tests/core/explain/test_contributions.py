@@ -1,11 +1,14 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from irrbb_core.errors import InputError, ShortHistoryError
-from irrbb_core.explain import Holdings, key_rates, shortfall_unit_losses
-from irrbb_core.measures import tail_measures
+from irrbb_core.errors import InputError
+from irrbb_core.explain import Holdings, key_rates
+from irrbb_core.explain.contributions import mean_losses
+from irrbb_core.measures.revaluation import Revaluation
 from irrbb_core.rulebooks import load_rulebook
-from tests.core.explain.cases import AS_OF, history
+from tests.core.explain.cases import AS_OF, history, random_holdings
 
 
 def test_key_rates_match_hand_calculations():
@@ -17,20 +20,18 @@ def test_key_rates_match_hand_calculations():
 
 
 def test_shortfall_parts_add_up_and_are_the_euler_derivatives():
-    generator = np.random.default_rng(1)
-    positions, changes = generator.normal(size=(5, 7)), generator.normal(size=(1000, 7))
-    units = shortfall_unit_losses(positions, changes, 0.99)
-    shortfall = tail_measures(positions, changes).es[:, 0]
-    np.testing.assert_allclose((units * positions).sum(axis=1), shortfall, rtol=1e-12)
-    nudged = tail_measures(positions + 1e-7 * np.eye(7)[3], changes).es[:, 0]
-    np.testing.assert_allclose(units[:, 3], (nudged - shortfall) / 1e-7, atol=1e-6)
-
-
-def test_a_tail_needs_a_scenario_beyond_the_var():
-    changes = -np.arange(100.0)[:, None]
-    assert shortfall_unit_losses(np.ones((1, 1)), changes, 0.99) == 99
-    with pytest.raises(ShortHistoryError, match="99 scenarios"):
-        shortfall_unit_losses(np.ones((1, 1)), changes[:99], 0.99)
+    rulebook, moves = load_rulebook("eu_2024"), np.random.default_rng(1).normal(0, 0.01, (1000, 1, 19))
+    holdings = random_holdings(rulebook, ["EUR"], 5, 1)
+    revaluation = Revaluation.of(rulebook, {"EUR": history("EUR", 0.03).at(AS_OF)}, moves)
+    tail = revaluation.tail(holdings, [0.99], 0.98)
+    parts = mean_losses(revaluation, holdings, tail.beyond[0])[:, 0]
+    np.testing.assert_allclose(parts.sum(axis=1), tail.es[:, 0], rtol=1e-12)
+    for part, grown in [
+        (3, replace(holdings, gaps=holdings.gaps * (1 + 1e-7 * np.eye(19)[3]))),
+        (19, replace(holdings, gap_changes=holdings.gap_changes * (1 + 1e-7))),
+    ]:
+        nudged = revaluation.tail(grown, [0.99], 0.98).es
+        np.testing.assert_allclose(parts[:, part], (nudged - tail.es)[:, 0] / 1e-7, atol=1e-5)
 
 
 @pytest.mark.parametrize(("gaps", "cause"), [(np.ones(13), "must fit"), (np.full(19, np.nan), "finite")])

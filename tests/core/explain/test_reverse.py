@@ -10,7 +10,8 @@ from irrbb_core.curves import CurveHistory, parse_tenor
 from irrbb_core.errors import InputError
 from irrbb_core.explain import Exposure, Holdings, breaking_shifts, most_likely_move
 from irrbb_core.measures import shocked_curves, weigh_currencies
-from irrbb_core.rulebooks import load_rulebook
+from irrbb_core.rulebooks import SIX, load_rulebook
+from irrbb_core.scenarios import scenario_shift
 from tests.core.explain.cases import AS_OF, changes_of, history, one_bucket, random_holdings
 from tests.shared_data import real_data
 
@@ -23,7 +24,7 @@ def exposure_of(holdings, histories, capital, as_of=AS_OF):
 
 
 @pytest.mark.parametrize("level", [0.03, -0.005])
-def test_the_indicator_is_that_of_the_outlier_test_at_both_parallel_shocks(level):
+def test_the_indicator_is_that_of_the_outlier_test_at_all_six_shocks(level):
     histories = [history(code, level) for code in ("DKK", "EUR", "GBP")]
     holdings = random_holdings(EU, ("DKK", "EUR", "GBP"), 20, 1)
     changes = np.stack(
@@ -32,9 +33,9 @@ def test_the_indicator_is_that_of_the_outlier_test_at_both_parallel_shocks(level
             for at, past in enumerate(histories)
         ],
         axis=2,
-    ) + holdings.options.swapaxes(1, 2)
-    shifts = np.multiply.outer([[1, -1]], np.outer([0.02, 0.02, 0.025], np.ones(19)))
-    expected = -weigh_currencies(EU, holdings.currencies, changes[:, :2]).sum(axis=2) / 300
+    )
+    shifts = np.array([[[scenario_shift(EU, name, code) for code in holdings.currencies] for name in SIX]])
+    expected = -weigh_currencies(EU, holdings.currencies, changes).sum(axis=2) / 300
     np.testing.assert_allclose(exposure_of(holdings, histories, 300).indicator(shifts), expected, atol=1e-14)
 
 

@@ -1,25 +1,25 @@
-"""Job `contracts`: turns contracts and given cash flows into bucket sums, option add-ons and income, and reconciles."""
+"""Job `contracts`: turns contracts, given cash flows and options into bucket sums, add-ons and income."""
 
 from functools import partial
 
 from irrbb_core.books.contract_sums import Model
 from irrbb_core.contracts.settings import ContractSettings
 from irrbb_core.errors import InputError
-from irrbb_core.income.settings import NiiSettings
 from irrbb_jobs.engine.rows import Rows
 from irrbb_jobs.inputs.run_setup import Setup
 from irrbb_jobs.jobs.context import CELL, CELLS, Context
 from irrbb_jobs.jobs.contracts.doubts import MARGINS_STAY
-from irrbb_jobs.jobs.contracts.input import CASH_FLOWS, CONTRACTS, TERMS
+from irrbb_jobs.jobs.contracts.input import CASH_FLOWS, CONTRACTS, OPTIONS, TERMS, VOLATILITIES
+from irrbb_jobs.jobs.contracts.model import model_of, warn_of_unused_tables
 from irrbb_jobs.jobs.contracts.quarantine import inputs_with_faults
 from irrbb_jobs.jobs.contracts.reconciliation import cash_flow_totals, contract_totals, reconcile
 from irrbb_jobs.jobs.contracts.rehearsal import rehearse
-from irrbb_jobs.jobs.contracts.streaming import TABLES, stream_cash_flows, stream_contracts
+from irrbb_jobs.jobs.contracts.streaming import TABLES, stream_cash_flows, stream_contracts, stream_options
 from irrbb_jobs.jobs.contracts.tables import RECONCILIATION, REJECTED, SLOTTED
 from irrbb_jobs.jobs.job import Job
 from irrbb_jobs.jobs.labels import with_products
 from irrbb_jobs.jobs.nii.tables import CONTRACT_INCOME, SIGHT_RATES
-from irrbb_jobs.tables.common import CONTRACT_FLOWS, CONTRACT_ITEMS, OPTION_VALUES, WARNINGS
+from irrbb_jobs.tables.common import CONTRACT_FLOWS, CONTRACT_ITEMS, OPTION_VALUES, RESPONSES, WARNINGS
 from irrbb_jobs.tables.schema import Table
 from irrbb_jobs.tables.sql import literal
 
@@ -33,9 +33,9 @@ def check(setup: Setup) -> None:
 
 
 def run(ctx: Context) -> dict[Table, Rows]:
-    config, banks = ctx.config, set(ctx.setup.register["bank_id"])
-    model = Model(ctx.rulebooks, ctx.market, banks, config.section(ContractSettings), config.section(NiiSettings))
+    config, model = ctx.config, model_of(ctx)
     contracts, flows = inputs_with_faults(ctx)
+    warn_of_unused_tables(ctx, contracts)
 
     made, totals, rejected = [], [], []
     if contracts is not None:
@@ -46,10 +46,15 @@ def run(ctx: Context) -> dict[Table, Rows]:
         made.append(_slot(ctx, model, flows.where("fault IS NULL")))
         totals.append(cash_flow_totals(flows))
         rejected.append(flows.where("fault IS NOT NULL").rename("principal", "balance"))
+    if (options := ctx.input(OPTIONS)) is not None:
+        made.append(_price(ctx, model, options))
     tables = {table: _together([part[table] for part in made]) for table in TABLES}
+    slotted = tables.pop(SLOTTED)
+    if not totals:  # options alone, which have no principal to reconcile
+        return tables | {table: ctx.create(table) for table in (RECONCILIATION, REJECTED)}
 
     against_limit = partial(reconcile, ctx.market, config.max_quarantined_share, ctx.setup.members)
-    proof = ctx.by_shard(against_limit, [RECONCILIATION, WARNINGS], tables.pop(SLOTTED).union(*totals))
+    proof = ctx.by_shard(against_limit, [RECONCILIATION, WARNINGS], slotted.union(*totals))
     return tables | {
         RECONCILIATION: proof[RECONCILIATION],
         REJECTED: _together([rows.rename("fault", "reason").select(*REJECTED.names) for rows in rejected]),
@@ -64,6 +69,11 @@ def _together(parts: list[Rows]) -> Rows:
 def _project(ctx: Context, model: Model, contracts: Rows) -> dict[Table, Rows]:
     terms = with_products(ctx, CONTRACTS.name, contracts.select(*TERMS, "source_file"))
     return ctx.add_up(CONTRACTS, partial(stream_contracts, model), TABLES, terms)
+
+
+def _price(ctx: Context, model: Model, options: Rows) -> dict[Table, Rows]:
+    rows = with_products(ctx, OPTIONS.name, options.drop("contract_id", "source_row"))
+    return ctx.add_up(OPTIONS, partial(stream_options, model), TABLES, rows)
 
 
 def _slot(ctx: Context, model: Model, flows: Rows) -> dict[Table, Rows]:
@@ -81,10 +91,19 @@ def _slot(ctx: Context, model: Model, flows: Rows) -> dict[Table, Rows]:
 JOB = Job(
     "contracts",
     run,
-    writes=(RECONCILIATION, REJECTED, CONTRACT_FLOWS, CONTRACT_ITEMS, OPTION_VALUES, CONTRACT_INCOME, SIGHT_RATES),
-    inputs=(CONTRACTS, CASH_FLOWS),
+    writes=(
+        RECONCILIATION,
+        REJECTED,
+        CONTRACT_FLOWS,
+        CONTRACT_ITEMS,
+        OPTION_VALUES,
+        RESPONSES,
+        CONTRACT_INCOME,
+        SIGHT_RATES,
+    ),
+    inputs=(CONTRACTS, CASH_FLOWS, OPTIONS, VOLATILITIES),
     settings=ContractSettings,
-    needs=("banks", "curves", "contracts|cash_flows"),
+    needs=("banks", "curves", "contracts|cash_flows|options"),
     check=check,
     rehearsal=rehearse,
     borrows=("nii",),

@@ -1,21 +1,46 @@
-"""Warnings about the contracts input."""
+"""Warnings about the inputs `contracts` and `options`."""
 
 import numpy as np
 import pandas as pd
 
 from irrbb_core.arrays import Bools
-from irrbb_core.contracts.doubts import doubts_about_terms
+from irrbb_core.books.contract_sums import Model
+from irrbb_core.contracts.columns import Columns
+from irrbb_core.contracts.doubts import doubts_about_options, doubts_about_terms, needs_volatility
+from irrbb_core.contracts.volatility import quoted_volatility
 from irrbb_core.rulebooks import DEPOSIT_CATEGORIES
 
 MARGINS_STAY = "contracts.margins is excluded, but given cash flows name no spread, so their interest counts in full"
 
 
-def doubted_cells(rows: pd.DataFrame) -> list[pd.DataFrame]:
-    """`doubts` as rows of the table of warnings."""
+def doubted_cells(model: Model, rows: pd.DataFrame) -> list[pd.DataFrame]:
+    """Rows of the table of warnings, about contracts that meet the rules."""
+    columns = Columns(rows)
+    about_options = doubts_about_options(model.contracts, model.nii.horizon_months, columns)
+    return _cells(rows, doubts(rows) | about_options | _unquoted(model, rows, needs_volatility(columns)))
+
+
+def doubted_options(model: Model, rows: pd.DataFrame) -> list[pd.DataFrame]:
+    return _cells(rows, _unquoted(model, rows, np.full(len(rows), True)))
+
+
+def _cells(rows: pd.DataFrame, doubted: dict[str, Bools]) -> list[pd.DataFrame]:
     cells = rows[["bank_id", "as_of"]]
-    return [
-        cells[doubted].drop_duplicates().assign(message=text) for text, doubted in doubts(rows).items() if doubted.any()
-    ]
+    return [cells[own].drop_duplicates().assign(message=text) for text, own in doubted.items() if own.any()]
+
+
+def _unquoted(model: Model, rows: pd.DataFrame, needs_quote: Bools) -> dict[str, Bools]:
+    doubted: dict[str, Bools] = {}
+    if model.volatilities is None:
+        return doubted
+    for currency, day in rows.loc[needs_quote, ["currency", "as_of"]].drop_duplicates().to_numpy():
+        if quoted_volatility(model.volatilities, currency, day) is None:
+            message = (
+                f"inputs.volatilities has no {currency} quote in the 7 days up to {day:%Y-%m-%d}, so options take"
+                f" contracts.volatility_bp, {1e4 * model.contracts.volatility(currency):g} bp"
+            )
+            doubted[message] = needs_quote & ((rows["currency"] == currency) & (rows["as_of"] == day)).to_numpy()
+    return doubted
 
 
 def doubts(rows: pd.DataFrame) -> dict[str, Bools]:

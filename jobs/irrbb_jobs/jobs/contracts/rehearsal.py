@@ -1,18 +1,20 @@
 """What `irrbb check` runs of job `contracts`: all its warnings and refusals, and no projection."""
 
-from collections.abc import Iterable, Iterator, Set
+from collections.abc import Iterable, Iterator
 from functools import partial
 
 import pandas as pd
 
+from irrbb_core.books.contract_sums import Model
 from irrbb_core.contracts.columns import Columns
 from irrbb_core.contracts.settings import ContractSettings
 from irrbb_core.positions.labels import LABELS
 from irrbb_jobs.engine.frames import Frames
 from irrbb_jobs.engine.rows import Rows
 from irrbb_jobs.jobs.context import CELL, Context
-from irrbb_jobs.jobs.contracts.doubts import MARGINS_STAY, doubted_cells
-from irrbb_jobs.jobs.contracts.input import CASH_FLOWS, CONTRACTS, TERMS
+from irrbb_jobs.jobs.contracts.doubts import MARGINS_STAY, doubted_cells, doubted_options
+from irrbb_jobs.jobs.contracts.input import CASH_FLOWS, CONTRACTS, OPTIONS, TERMS
+from irrbb_jobs.jobs.contracts.model import model_of, warn_of_unused_tables
 from irrbb_jobs.jobs.contracts.quarantine import inputs_with_faults
 from irrbb_jobs.jobs.contracts.reconciliation import cash_flow_totals, contract_totals, weigh_quarantine
 from irrbb_jobs.jobs.labels import with_products
@@ -30,10 +32,12 @@ _REPAID = "CASE WHEN start_date > as_of THEN 0 ELSE balance - coalesce(provision
 def rehearse(ctx: Context) -> dict[Table, Rows]:
     """Later rehearsals get the items at sight as they are, and as flows only the principal, that at sight included."""
     contracts, flows = inputs_with_faults(ctx)
+    model = model_of(ctx)
+    warn_of_unused_tables(ctx, contracts)
     items, deposits, warnings, totals, owed = ctx.create(CONTRACT_ITEMS), ctx.create(SIGHT_RATES), [], [], []
     if contracts is not None:
         sound = with_products(ctx, CONTRACTS.name, contracts.where("fault IS NULL").select(*TERMS))
-        look_over = partial(_look_over, set(ctx.setup.register["bank_id"]))
+        look_over = partial(_look_over, model)
         seen = ctx.by_batches(look_over, [CONTRACT_ITEMS, SIGHT_RATES, WARNINGS], sound)
         items, deposits = seen[CONTRACT_ITEMS], seen[SIGHT_RATES]
         warnings.append(seen[WARNINGS])
@@ -45,7 +49,11 @@ def rehearse(ctx: Context) -> dict[Table, Rows]:
             warnings.append(sound.select(*CELL, message=literal(MARGINS_STAY)).distinct())
         totals.append(cash_flow_totals(flows))
         owed.append(sound.select(*HOLDER, amount="coalesce(principal, 0)"))
-    if CONTRACTS.quarantines(ctx.config):
+    if (options := ctx.input(OPTIONS)) is not None:
+        options = with_products(ctx, OPTIONS.name, options)
+        warnings.append(ctx.by_batches(partial(_look_over_options, model), [WARNINGS], options)[WARNINGS].distinct())
+        owed.append(options.assign(side="'asset'").select(*HOLDER, amount="CAST(0 AS DOUBLE)"))
+    if totals and CONTRACTS.quarantines(ctx.config):
         weigh = partial(weigh_quarantine, ctx.market, ctx.config.max_quarantined_share, ctx.setup.members)
         warnings.append(ctx.by_shard(weigh, [WARNINGS], totals[0].union(*totals[1:]))[WARNINGS])
     return {
@@ -56,9 +64,18 @@ def rehearse(ctx: Context) -> dict[Table, Rows]:
     }
 
 
-def _look_over(banks: Set[str], batches: Iterable[pd.DataFrame]) -> Iterator[Frames]:
+def _look_over(model: Model, batches: Iterable[pd.DataFrame]) -> Iterator[Frames]:
     for contracts in filter(len, batches):
         at_sight = contracts[Columns(contracts).at_sight & (contracts["balance"] > 0)]
         items = at_sight.groupby([*HOLDER, *LABELS, "category"], dropna=False, as_index=False)["balance"].sum()
         items = items.rename(columns={"balance": "amount"}).assign(band="sight", rate=None)
-        yield {CONTRACT_ITEMS: items, SIGHT_RATES: sight_rates(banks, contracts), WARNINGS: doubted_cells(contracts)}
+        yield {
+            CONTRACT_ITEMS: items,
+            SIGHT_RATES: sight_rates(model.banks, contracts),
+            WARNINGS: doubted_cells(model, contracts),
+        }
+
+
+def _look_over_options(model: Model, batches: Iterable[pd.DataFrame]) -> Iterator[Frames]:
+    for options in filter(len, batches):
+        yield {WARNINGS: doubted_options(model, options)}

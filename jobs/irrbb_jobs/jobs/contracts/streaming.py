@@ -2,25 +2,25 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
 from irrbb_core.arrays import Floats
-from irrbb_core.books.contract_sums import Model, add_up_cash_flows, add_up_contracts
-from irrbb_core.books.sums import ANY_RULEBOOK, Sums
+from irrbb_core.books.contract_sums import Model, add_up_cash_flows, add_up_contracts, add_up_options
+from irrbb_core.books.sums import ANY_RULEBOOK, HOLDER, Sums
 from irrbb_core.errors import IrrbbError
 from irrbb_core.rulebooks import BASE, SIX
 from irrbb_jobs.engine.frames import Frames
-from irrbb_jobs.jobs.contracts.doubts import doubted_cells
+from irrbb_jobs.jobs.contracts.doubts import doubted_cells, doubted_options
 from irrbb_jobs.jobs.contracts.reconciliation import ROUNDING
 from irrbb_jobs.jobs.contracts.tables import SLOTTED
 from irrbb_jobs.jobs.nii.floors import sight_rates
 from irrbb_jobs.jobs.nii.tables import CONTRACT_INCOME, SIGHT_RATES
-from irrbb_jobs.tables.common import CONTRACT_FLOWS, CONTRACT_ITEMS, OPTION_VALUES, WARNINGS
+from irrbb_jobs.tables.common import CONTRACT_FLOWS, CONTRACT_ITEMS, OPTION_VALUES, RESPONSES, WARNINGS
 
-TABLES = (CONTRACT_FLOWS, CONTRACT_ITEMS, OPTION_VALUES, CONTRACT_INCOME, SIGHT_RATES, SLOTTED, WARNINGS)
+TABLES = (CONTRACT_FLOWS, CONTRACT_ITEMS, OPTION_VALUES, RESPONSES, CONTRACT_INCOME, SIGHT_RATES, SLOTTED, WARNINGS)
 CHUNK_ROWS = 50_000
 MOST_HELD_NUMBERS = 5_000_000
 
@@ -31,7 +31,7 @@ def stream_contracts(model: Model, batches: Iterable[pd.DataFrame]) -> Iterator[
     deposits: list[pd.DataFrame] = []
 
     def doubted(chunk: pd.DataFrame) -> pd.DataFrame:
-        warnings.extend(doubted_cells(chunk))
+        warnings.extend(doubted_cells(model, chunk))
         deposits.append(sight_rates(model.banks, chunk))
         return chunk
 
@@ -53,6 +53,21 @@ def stream_cash_flows(model: Model, batches: Iterable[pd.DataFrame]) -> Iterator
             principal_deposits=0.0, principal_provisioned=0.0, principal_undrawn=0.0, interest_slotted=interest
         )
         yield {**_flow_rows(model, keys, sums), SLOTTED: slotted}
+
+
+def stream_options(model: Model, batches: Iterable[pd.DataFrame]) -> Iterator[Frames]:
+    """The same from input `options`. Their flows of zero show that a bank holds something."""
+    warnings: list[pd.DataFrame] = []
+
+    def doubted(chunk: pd.DataFrame) -> pd.DataFrame:
+        warnings.extend(doubted_options(model, chunk))
+        return chunk
+
+    for keys, sums in running_sums(model, add_up_options, map(doubted, in_chunks(batches))):
+        zeros = {name: [np.zeros(len(rulebook.buckets))] * len(keys) for name, rulebook in model.rulebooks.items()}
+        flows = [keys.assign(rulebook=name, scenario=BASE, principal=own, interest=own) for name, own in zeros.items()]
+        yield {**_flow_rows(model, keys, sums), CONTRACT_FLOWS: flows}
+    yield {WARNINGS: warnings}
 
 
 def running_sums(
@@ -113,13 +128,27 @@ def _flow_rows(model: Model, keys: pd.DataFrame, sums: Sums) -> Frames:
                 interest=list(interest[group, case]),
             )
         )
-        group, scenario = np.nonzero(add_ons := arrays[name, "add_on"])
-        scenarios = np.array(rulebook.scenario_names, dtype=object)[scenario]
-        tables[OPTION_VALUES].append(named.iloc[group].assign(scenario=scenarios, add_on=add_ons[group, scenario]))
+        tables[OPTION_VALUES].append(_option_rows(named, rulebook.scenario_names, arrays[name, "options"]))
         if (name, "base") in arrays:
             vectors = {part: list(arrays[name, part].reshape(len(keys), -1)) for part in ("changes", "basis")}
             tables[CONTRACT_INCOME].append(named.assign(base=arrays[name, "base"], **vectors))
+    if sums.responses:
+        holders = pd.DataFrame(list(sums.responses), columns=["rulebook", *HOLDER])
+        cell = keys.iloc[0][["as_of", "currency"]]
+        tables[RESPONSES].append(holders.assign(**cell, response=[rows.ravel() for rows in sums.responses.values()]))
     return tables
+
+
+def _option_rows(keys: pd.DataFrame, scenarios: Sequence[str], values: Floats) -> pd.DataFrame:
+    """`values` are group × (all, those after the income horizon) × (the base value, then each scenario's add-on)."""
+    group, scenario = np.nonzero(np.outer(values.any(axis=(1, 2)), np.ones(len(scenarios))))
+    return keys.iloc[group].assign(
+        scenario=np.array(scenarios, dtype=object)[scenario],
+        add_on=values[group, 0, 1 + scenario],
+        base_value=values[group, 0, 0],
+        late_add_on=values[group, 1, 1 + scenario],
+        late_base_value=values[group, 1, 0],
+    )
 
 
 def _sight_items(model: Model, keys: pd.DataFrame, sums: Sums) -> pd.DataFrame:

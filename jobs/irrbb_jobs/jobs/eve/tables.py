@@ -20,7 +20,7 @@ _CHANGES = (
     Column("delta_eve_weighted", "double", "The same, with each currency's gain counted as the rulebook says", MONEY),
     Column("delta_eve_on_balance", "double", "The on-balance-sheet part of delta_eve", MONEY),
     Column("delta_eve_off_balance", "double", "The off-balance-sheet part of delta_eve", MONEY),
-    Column("option_add_on", "double", "The part of delta_eve from caps and floors", MONEY),
+    Column("option_add_on", "double", "The part of delta_eve from options and calls", MONEY),
     Column("base_eve", "double", "The base value of the gaps, without options", MONEY),
 )
 EVE = Table(

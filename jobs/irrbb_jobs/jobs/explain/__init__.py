@@ -18,7 +18,16 @@ from irrbb_jobs.jobs.explain.tables import (
 from irrbb_jobs.jobs.job import Job
 from irrbb_jobs.jobs.nii.tables import CONTRACT_INCOME, NII_BY_CURRENCY
 from irrbb_jobs.jobs.simulate.settings import SimulateSettings
-from irrbb_jobs.tables.common import AS_OF, BANK_ID, BOOKS, CONTRACT_FLOWS, LADDER_FLOWS, OPTION_VALUES, WARNINGS
+from irrbb_jobs.tables.common import (
+    AS_OF,
+    BANK_ID,
+    BOOKS,
+    CONTRACT_FLOWS,
+    LADDER_FLOWS,
+    OPTION_VALUES,
+    RESPONSES,
+    WARNINGS,
+)
 from irrbb_jobs.tables.schema import Column, Table
 
 _TABLES = (BUCKET_CONTRIBUTIONS, ENTITY_CONTRIBUTIONS, RISK_CHANGES, REVERSE_STRESS, HEDGES)
@@ -45,9 +54,11 @@ def _books(ctx: Context) -> Rows:
 
 
 def _member_rows(ctx: Context) -> Rows:
-    """Flows and option add-ons under each bank that holds them or contains their holder, with nothing eliminated."""
+    """Flows and options under each bank that holds them or contains their holder, with nothing eliminated."""
     options = ctx.table(OPTION_VALUES).assign(side="'asset'")
-    rows = ctx.table(LADDER_FLOWS).drop("from_contracts").union(ctx.table(CONTRACT_FLOWS), options)
+    rows = (
+        ctx.table(LADDER_FLOWS).drop("from_contracts").union(ctx.table(CONTRACT_FLOWS), options, ctx.table(RESPONSES))
+    )
     hidden = rows.assign(named="counterparty_id", counterparty_id="CAST(NULL AS STRING)")
     joined = ctx.consolidate(hidden).drop("counterparty_id").rename("named", "counterparty_id")
     # A book needs a capital, but a member's part is measured against none.
@@ -66,7 +77,7 @@ JOB = Job(
     "explain",
     run,
     writes=_TABLES,
-    reads=(BOOKS, LADDER_FLOWS, CONTRACT_FLOWS, OPTION_VALUES, NII_BY_CURRENCY, CONTRACT_INCOME),
+    reads=(BOOKS, LADDER_FLOWS, CONTRACT_FLOWS, OPTION_VALUES, RESPONSES, NII_BY_CURRENCY, CONTRACT_INCOME),
     settings=ExplainSettings,
     borrows=("simulate", "nii"),
     looks_back=True,

@@ -13,7 +13,7 @@ from irrbb_jobs.jobs.books import book_warning, read_books
 from irrbb_jobs.jobs.explain.fix import hedge_rows
 from irrbb_jobs.jobs.explain.study import Study, Tested, put_to_test
 from irrbb_jobs.jobs.explain.tables import BUCKET_CONTRIBUTIONS, ENTITY_CONTRIBUTIONS, HEDGES, REVERSE_STRESS
-from irrbb_jobs.jobs.explain.where import Allocation, Members, bucket_rows, entity_rows, tail_losses
+from irrbb_jobs.jobs.explain.where import Allocation, Members, Tail, bucket_rows, entity_rows
 from irrbb_jobs.jobs.explain.why import change_rows
 from irrbb_jobs.jobs.simulate.moves import window_changes
 
@@ -40,13 +40,13 @@ def _answers(study: Study, tested: Tested, members: Members, income: pd.DataFram
     book = tested.book
     exposure = Exposure.of(tested.holdings, study.curves_for(book), book.capital)
     yield {REVERSE_STRESS: _parallel_rows(book, exposure)}
-    tail = moves = np.full(tested.holdings.gaps.shape, np.nan)
+    tail, moves = None, np.full(tested.holdings.gaps.shape, np.nan)
     lacking = "most likely breaking move and no parts of the ES"
     try:
         likely = most_likely_move(exposure, window_changes(study.simulate, study.market, book))
         yield {REVERSE_STRESS: _likely_rows(book, likely)}
         moves, lacking = likely.moves, "parts of the ES"
-        tail = tail_losses(study, book)
+        tail = Tail.of(study, tested)
     except InputError as error:
         yield book_warning(book, f"no {lacking}: {error}")
     allocation = Allocation.of(study, tested, tail)

@@ -56,11 +56,6 @@ class Tested:
     indicator: Floats
 
 
-def holdings_of(book: GapBook) -> Holdings:
-    arrays = (book.gaps, book.changes_under(book.rulebook.scenario_names), book.options)
-    return Holdings(book.rulebook, book.currencies, *(array.sum(axis=2) for array in arrays))
-
-
 def put_to_test(market: Market, book: GapBook) -> Tested | None:
     """None if the history is too short for every tested scenario."""
     value = value_book(market, book)
@@ -69,4 +64,4 @@ def put_to_test(market: Market, book: GapBook) -> Tested | None:
     changes = value.changes[:, counted].sum(axis=3)
     indicator = -value.weighted[:, counted].sum(axis=2) / book.capital[:, None]
     names = [value.scenarios[at] for at in counted]
-    return Tested(book, holdings_of(book), names, changes, value.worst(counted), indicator.max(axis=1))
+    return Tested(book, book.holdings(), names, changes, value.worst(counted), indicator.max(axis=1))

@@ -8,53 +8,64 @@ import pandas as pd
 
 from irrbb_core.arrays import Floats, Ints
 from irrbb_core.books import GapBook
-from irrbb_core.explain import Holdings, key_rates, shortfall_unit_losses
-from irrbb_core.explain.contributions import currency_weights
+from irrbb_core.explain import Holdings, key_rates
+from irrbb_core.explain.contributions import currency_weights, mean_losses
+from irrbb_core.measures.revaluation import Revaluation
 from irrbb_jobs.jobs.books import read_books
-from irrbb_jobs.jobs.explain.study import Study, Tested, holdings_of
+from irrbb_jobs.jobs.explain.study import Study, Tested
 from irrbb_jobs.jobs.positions.gaps import book_rows
 from irrbb_jobs.jobs.simulate.moves import simulated_moves
 from irrbb_jobs.tables.common import BOOKS
 
 
 @dataclass(frozen=True)
+class Tail:
+    """`scenarios` is banks × those beyond each one's VaR."""
+
+    revaluation: Revaluation
+    scenarios: Ints
+
+    @classmethod
+    def of(cls, study: Study, tested: Tested) -> "Tail":
+        """On the very scenarios of job `simulate`, for its first method and confidence. May raise InputError."""
+        settings, book = study.simulate, tested.book
+        simulated = simulated_moves(settings, study.seed, study.market, book, settings.common_method)
+        revaluation = book.revaluation(study.market, simulated.moves, simulated.shifts)
+        return cls(revaluation, revaluation.tail(tested.holdings, settings.confidence[:1], settings.interval).beyond[0])
+
+
+@dataclass(frozen=True)
 class Allocation:
     """What each bank's worst scenario and tail do to any part of its positions. Both are linear, so parts add up.
 
-    `weights` is banks × currencies. `tail` is the loss on one unit, banks × currencies × buckets; NaN with no ES.
+    `weights` is banks × currencies.
     """
 
     study: Study
     tested: Tested
     weights: Floats
-    tail: Floats
+    tail: Tail | None
 
     @classmethod
-    def of(cls, study: Study, tested: Tested, tail: Floats) -> "Allocation":
+    def of(cls, study: Study, tested: Tested, tail: Tail | None) -> "Allocation":
         book, worst = tested.book, tested.changes[np.arange(len(tested.worst)), tested.worst]
         return cls(study, tested, currency_weights(book.rulebook, book.currencies, worst), tail)
 
     def losses(self, parts: Holdings, owners: Ints) -> tuple[Floats, Floats]:
-        """Parts × currencies × (buckets, behaviour, options) in the worst scenario, and buckets alone for the ES."""
+        """Parts × currencies × (buckets, behaviour, options): in the worst scenario, and for the ES or else NaN."""
         changes = parts.value_changes(self.study.shocked_for(self.tested.book), self.tested.scenarios)
-        worst = changes[np.arange(len(owners)), self.tested.worst[owners]]
-        return -worst * self.weights[owners, :, None], parts.gaps * self.tail[owners]
+        worst = -changes[np.arange(len(owners)), self.tested.worst[owners]] * self.weights[owners, :, None]
+        if self.tail is None:
+            return worst, np.full(worst.shape, np.nan)
+        return worst, mean_losses(self.tail.revaluation, parts, self.tail.scenarios[owners])
 
     def labels(self, owners: Ints) -> dict[str, Any]:
-        has_tail, settings = not np.isnan(self.tail).all(), self.study.simulate
+        has_tail, settings = self.tail is not None, self.study.simulate
         return {
             "worst_scenario": np.array(self.tested.scenarios, dtype=object)[self.tested.worst[owners]],
             "es_method": settings.common_method if has_tail else None,
             "es_confidence": settings.confidence[0] if has_tail else np.nan,
         }
-
-
-def tail_losses(study: Study, book: GapBook) -> Floats:
-    """On the very scenarios of job `simulate`, for its first method and confidence. May raise InputError."""
-    settings = study.simulate
-    moves = simulated_moves(settings, study.seed, study.market, book, settings.common_method).moves
-    losses = shortfall_unit_losses(book.positions, book.unit_changes(study.market, moves), settings.confidence[0])
-    return losses.reshape(len(losses), *moves.shape[1:])
 
 
 def bucket_rows(allocation: Allocation, breaking_moves: Floats) -> pd.DataFrame:
@@ -64,8 +75,8 @@ def bucket_rows(allocation: Allocation, breaking_moves: Floats) -> pd.DataFrame:
     worst, es = allocation.losses(holdings, banks)
     pv01 = np.stack([key_rates(book.rulebook, curve, holdings.gaps[:, at]) for at, curve in enumerate(curves)], axis=1)
 
-    def padded(values: Floats, filler: Floats | float = np.nan) -> Floats:
-        return np.dstack([values, *[np.broadcast_to(filler, values.shape[:2])] * 2])
+    def padded(values: Floats) -> Floats:
+        return np.dstack([values, np.full((*values.shape[:2], 2), np.nan)])
 
     rows = book.rows(
         {"currency": book.currencies, "bucket": [*range(1, len(buckets) + 1), None, None]},
@@ -73,11 +84,11 @@ def bucket_rows(allocation: Allocation, breaking_moves: Floats) -> pd.DataFrame:
         midpoint=np.append(buckets.times, [np.nan] * 2),
         pv01=padded(pv01),
         worst_loss=worst,
-        es=padded(es, 0 * es[..., 0]),
+        es=es,
         breaking_move=padded(breaking_moves),
         **allocation.labels(banks[:, None, None]),
     )
-    return rows[rows["bucket"].notna() | (rows["worst_loss"] != 0)]
+    return rows[rows["bucket"].notna() | (rows["worst_loss"] != 0) | (rows["es"].abs() > 0)]
 
 
 @dataclass(frozen=True)
@@ -89,7 +100,7 @@ class Members:
 
     @classmethod
     def of(cls, study: Study, rows: pd.DataFrame) -> "Members":
-        """`rows` are members' flows and option add-ons at one date, under the `bank_id` of each of their groups."""
+        """`rows` are members' flows and options at one date, under the `bank_id` of each of their groups."""
         names = ["bank_id", "entity_id", "eliminated"]
         if rows.empty:
             return cls(pd.DataFrame(columns=names), [])
@@ -97,7 +108,8 @@ class Members:
         pairs = pd.MultiIndex.from_frame(rows[["bank_id", "counterparty_id"]])
         parts = rows.assign(eliminated=pairs.isin(pd.MultiIndex.from_frame(inside))).groupby(names)
         summed = pd.concat(book_rows(study.rulebooks, study.market, rows.assign(bank_id=parts.ngroup()))[BOOKS])
-        packed = {name: [cell.tobytes() for cell in summed[name]] for name in ("gaps", "gap_changes", "options")}
+        vectors = [column.name for column in BOOKS.values if column.kind == "vector"]
+        packed = {name: [None if cell is None else cell.tobytes() for cell in summed[name]] for name in vectors}
         return cls(parts.size().index.to_frame(index=False), list(read_books(summed.assign(**packed), study.rulebooks)))
 
 
@@ -112,7 +124,8 @@ def entity_rows(allocation: Allocation, members: Members) -> pd.DataFrame | None
         is_own = owner_of[part.bank_ids] >= 0
         if part.rulebook.name == book.rulebook.name and is_own.any():
             numbers = part.bank_ids[is_own]
-            held = _in_currencies(holdings_of(part).take(np.flatnonzero(is_own)), book.currencies)
+            # A currency that the group lacks is held only between its members, and has no scenario of the group's.
+            held = part.holdings().take(np.flatnonzero(is_own)).in_currencies(book.currencies)
             losses[numbers] = np.column_stack([x.sum(axis=(1, 2)) for x in allocation.losses(held, owner_of[numbers])])
     keys = members.keys.iloc[own]
     entities = keys.groupby(["bank_id", "entity_id"])
@@ -125,10 +138,3 @@ def entity_rows(allocation: Allocation, members: Members) -> pd.DataFrame | None
     for name, (kept, removed) in zip(("worst_loss", "es"), sums.T, strict=True):
         rows = rows.assign(**{name: kept, f"{name}_gross": kept + removed, f"{name}_eliminations": -removed})
     return rows.assign(**labels)
-
-
-def _in_currencies(holdings: Holdings, currencies: tuple[str, ...]) -> Holdings:
-    """A currency that the group lacks is held only between its members, and has no scenario of the group's."""
-    chosen = np.equal.outer(currencies, holdings.currencies).astype(float)
-    arrays = (holdings.gaps, holdings.gap_changes, holdings.options)
-    return Holdings(holdings.rulebook, currencies, *(np.einsum("gc,bc...->bg...", chosen, array) for array in arrays))

@@ -10,7 +10,7 @@ from irrbb_core.books import GapBook
 from irrbb_core.errors import InputError, ShortHistoryError
 from irrbb_core.explain import Snapshot, attribute_change
 from irrbb_jobs.engine.frames import Frames
-from irrbb_jobs.jobs.explain.study import Study, holdings_of
+from irrbb_jobs.jobs.explain.study import Study
 from irrbb_jobs.jobs.explain.tables import RISK_CHANGES
 from irrbb_jobs.tables.common import WARNINGS
 
@@ -54,4 +54,4 @@ def _snapshot(study: Study, book: GapBook, banks: Ints, currencies: Sequence[str
             curves[currency] = study.shocked(book.rulebook, currency, book.as_of)
         with suppress(InputError):
             fx[currency] = study.market.fx(currency, book.as_of)
-    return Snapshot(holdings_of(book).take(banks), curves, fx, book.capital[banks])
+    return Snapshot(book.holdings().take(banks), curves, fx, book.capital[banks])

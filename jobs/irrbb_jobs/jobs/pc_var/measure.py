@@ -18,7 +18,7 @@ from irrbb_jobs.jobs.pc_var.tables import STRESS_LOSSES
 from irrbb_jobs.tables.common import RISK, WARNINGS
 
 _BASEL_SHOCK = 0.02
-_AMOUNTS = ("var", "es", "var_low", "var_high", "risk_indicator", "var_on_balance", "var_off_balance")
+_AMOUNTS = ("var", "es", "var_low", "var_high", "risk_indicator", "var_on_balance", "var_off_balance", "var_base_flows")
 
 
 def measure_pc_var(scenarios: Scenarios, book: GapBook) -> Frames:
@@ -26,8 +26,8 @@ def measure_pc_var(scenarios: Scenarios, book: GapBook) -> Frames:
     risk = []
     one_day_var: dict[str, Floats] = {}
 
-    def tail(method: str, moves: Floats) -> pd.DataFrame:
-        return risk_rows(book, market, moves, [settings.confidence], settings.interval).assign(method=method)
+    def tail(method: str, moves: Floats, shifts: Floats | None = None) -> pd.DataFrame:
+        return risk_rows(book, market, moves, [settings.confidence], settings.interval, shifts).assign(method=method)
 
     for method in settings.daily_methods if {"1D", "1Y_sqrt"} & set(settings.horizons) else ():
         with omitted.attempt("one-day VaR", method):
@@ -41,7 +41,8 @@ def measure_pc_var(scenarios: Scenarios, book: GapBook) -> Frames:
                     risk.append(rows.assign(horizon="1Y_sqrt", **scaled))
     for method in settings.methods if "1Y" in settings.horizons else ():
         with omitted.attempt("one-year VaR", method):
-            risk.append(tail(method, scenarios.one_year(method, book)).assign(horizon="1Y"))
+            shifts = scenarios.one_year_shifts(method, book)
+            risk.append(tail(method, np.maximum(shifts, book.lowest_moves(market)), shifts).assign(horizon="1Y"))
     changes = _supervisory_changes(market, book)
     with omitted.attempt("stress losses"):
         changes |= _both_ways(market, book, _stress_moves(scenarios, book))
@@ -65,10 +66,9 @@ def _both_ways(market: Market, book: GapBook, rises: dict[str, Floats]) -> dict[
         return {}
     up = np.array(list(rises.values()))
     moves = np.concatenate([up, np.maximum(-up, book.lowest_moves(market))])
-    units = book.unit_changes(market, moves).reshape(moves.shape)
+    changes = book.revaluation(market, moves, np.concatenate([up, -up])).changes(book.holdings())
     keys = [(name, direction) for direction in ("up", "down") for name in rises]
-    gaps = book.gaps.sum(axis=2)
-    return {key: (gaps * unit).sum(axis=2) for key, unit in zip(keys, units, strict=True)}
+    return dict(zip(keys, changes.swapaxes(0, 1), strict=True))
 
 
 def _supervisory_changes(market: Market, book: GapBook) -> dict[tuple[str, str], Floats]:

@@ -41,8 +41,11 @@ class Scenarios:
         return self._draw(method, "daily", currencies, as_of, times)
 
     def one_year(self, method: str, book: GapBook) -> Floats:
-        moves = self._draw(method, "annual", book.currencies, book.as_of, book.rulebook.buckets.times)
-        return np.maximum(moves, book.lowest_moves(self.market))
+        return np.maximum(self.one_year_shifts(method, book), book.lowest_moves(self.market))
+
+    def one_year_shifts(self, method: str, book: GapBook) -> Floats:
+        """Before the floor."""
+        return self._draw(method, "annual", book.currencies, book.as_of, book.rulebook.buckets.times)
 
     def _draw(self, method: str, step: Step, currencies: Sequence[str], as_of: dt.date, times: Floats) -> Floats:
         # Methods and rulebooks share their random numbers, so that their differences are not sampling noise.

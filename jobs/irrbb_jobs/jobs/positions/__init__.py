@@ -19,6 +19,7 @@ from irrbb_jobs.tables.common import (
     LADDER_FLOWS,
     LADDER_PARTS,
     OPTION_VALUES,
+    RESPONSES,
     WARNINGS,
 )
 from irrbb_jobs.tables.schema import Table
@@ -32,7 +33,7 @@ def run(ctx: Context) -> dict[Table, Rows]:
         ctx.table(DEPOSIT_SHARES),
     )
     flows = slotted[LADDER_FLOWS].drop("from_contracts").union(ctx.table(CONTRACT_FLOWS))
-    consolidated = ctx.with_capital(ctx.consolidate(flows.union(ctx.table(OPTION_VALUES))))
+    consolidated = ctx.with_capital(ctx.consolidate(flows.union(ctx.table(OPTION_VALUES), ctx.table(RESPONSES))))
     add_up = partial(book_rows, ctx.rulebooks, ctx.market)
     added = ctx.by_shard(add_up, [BOOKS, GAPS, GAP_CHANGES], consolidated.drop("entity_id", "counterparty_id", *LABELS))
     return {
@@ -54,7 +55,7 @@ JOB = Job(
     "positions",
     run,
     writes=(BANKS, GAPS, GAP_CHANGES, BOOKS, LADDER_FLOWS, LADDER_PARTS),
-    reads=(CONTRACT_FLOWS, CONTRACT_ITEMS, OPTION_VALUES, DEPOSIT_SHARES),
+    reads=(CONTRACT_FLOWS, CONTRACT_ITEMS, OPTION_VALUES, RESPONSES, DEPOSIT_SHARES),
     inputs=(LADDER,),
     rehearsal=rehearse,
 )

@@ -5,9 +5,9 @@ from collections.abc import Set
 import numpy as np
 import pandas as pd
 
-from irrbb_core.arrays import Floats
 from irrbb_core.books import GapBook
 from irrbb_core.market import Market
+from irrbb_core.scenarios import SimulatedMoves
 from irrbb_jobs.inputs.register import CHARTED_A_DATE
 from irrbb_jobs.tables.common import MONEY, RESULT_KEYS
 from irrbb_jobs.tables.schema import Column, Table
@@ -26,13 +26,13 @@ LOSS_DISTRIBUTIONS = Table(
 )
 
 
-def histogram_rows(book: GapBook, market: Market, moves: Floats, charted: Set[Cell]) -> pd.DataFrame:
+def histogram_rows(book: GapBook, market: Market, simulated: SimulatedMoves, charted: Set[Cell]) -> pd.DataFrame:
     """LOSS_DISTRIBUTIONS without `method`."""
     chosen = [at for at, bank in enumerate(book.bank_ids) if (bank, book.as_of) in charted]
     if not chosen:
         return pd.DataFrame()
-    unit_losses = -book.unit_changes(market, moves)
-    histograms = [np.histogram(unit_losses @ positions, BINS) for positions in book.positions[chosen]]
+    revaluation, holdings = book.revaluation(market, simulated.moves, simulated.shifts), book.holdings()
+    histograms = [np.histogram(revaluation.losses(holdings, bank), BINS) for bank in chosen]
     counts, edges = (np.array(part) for part in zip(*histograms, strict=True))
     axes = {"bank_id": book.bank_ids[chosen], "bin": range(1, BINS + 1)}
-    return book.rows(axes, loss_from=edges[:, :-1], loss_to=edges[:, 1:], share=counts / len(moves))
+    return book.rows(axes, loss_from=edges[:, :-1], loss_to=edges[:, 1:], share=counts / len(simulated.moves))

@@ -20,12 +20,13 @@ def measure_risk(settings: SimulateSettings, seed: int, market: Market, charted:
         try:
             simulated = simulated_moves(settings, seed, market, book, method)
             for sample in samples(market, book, simulated, settings.confidence):
-                made = risk_rows(sample.book, market, sample.moves, sample.confidence, settings.interval)
+                own = sample.simulated
+                made = risk_rows(sample.book, market, own.moves, sample.confidence, settings.interval, own.shifts)
                 rows.append(
-                    made.assign(method=method, horizon="1Y", acceptance_rate=simulated.acceptance, **sample.dates)
+                    made.assign(method=method, horizon="1Y", acceptance_rate=simulated.acceptance, **sample.columns)
                 )
                 if sample.confidence[0] == settings.confidence[0]:
-                    histograms.append(histogram_rows(sample.book, market, sample.moves, charted).assign(method=method))
+                    histograms.append(histogram_rows(sample.book, market, own, charted).assign(method=method))
         except InputError as error:
             skipped[method] = str(error)
     messages = [

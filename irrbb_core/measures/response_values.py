@@ -1,0 +1,95 @@
+"""The compiled change in value of a response under many moves."""
+
+import math
+
+import numpy as np
+
+from irrbb_core.arrays import Floats, Ints
+from irrbb_core.compiled import kernel
+from irrbb_core.measures.responses import (
+    CASE,
+    END,
+    HALF_STEPS,
+    KEY_COLUMNS,
+    NODE,
+    PART,
+    START,
+    STEP_SCALE,
+    TIMES,
+    between,
+)
+
+
+def response_changes(
+    rows: Floats, midpoints: Floats, moves: Floats, values: Floats, units: Floats, weights: Floats
+) -> Floats:
+    """Scenarios × (behaviour, options), in one currency.
+
+    `moves` and `units`, their changes in the unit `values`, are scenarios × buckets, and `weights` scenarios × shocks.
+    Between the buckets' midpoints a move is linear, and beyond them flat.
+    """
+    nodes, node = np.unique(rows[:, NODE].astype(np.int64), return_inverse=True)
+    dated, buckets = nodes[nodes < len(TIMES)], nodes[nodes >= len(TIMES)] - len(TIMES)
+    # Rows that follow each other with one part and one rate share its place among the steps.
+    changed = (np.diff(rows[:, [PART, START, END]], axis=0, prepend=-1) != 0).any(axis=1)
+    bounds = np.append(np.flatnonzero(changed), len(rows))
+    times = np.concatenate([TIMES[dated], rows[changed][:, [START, END]].ravel()])
+    lower, share = between(midpoints, times)
+    runs = (bounds, rows[changed, PART].astype(np.int64))
+    flows = (node, rows[:, CASE].astype(np.int64), np.ascontiguousarray(rows[:, KEY_COLUMNS:]))
+    # The first scenario of all is no move, which gives the base value by the very same arithmetic.
+    moves, units, weights = (np.vstack([np.zeros(array.shape[1]), array]) for array in (moves, units, weights))
+    totals = np.zeros((len(moves), 2))
+    _add_values(*runs, *flows, times, lower, share, buckets, moves, values + units, weights, totals)
+    return totals[1:] - totals[0]
+
+
+@kernel(error_model="numpy", forceinline=True)
+def _cubic(move: float) -> tuple[int, float, float, float, float]:
+    """The first of the four steps around a move, and Lagrange's weight for each. Beyond the last step it stays."""
+    place = HALF_STEPS + (HALF_STEPS + 1) * move / math.sqrt(STEP_SCALE**2 + move * move)
+    place = min(max(place, 0.0), 2.0 * HALF_STEPS)
+    first = min(max(int(place) - 1, 0), 2 * HALF_STEPS - 3)
+    a = place - first
+    b, c, d = a - 1, a - 2, a - 3
+    return first, -b * c * d * (1 / 6), a * c * d * 0.5, -a * b * d * 0.5, a * b * c * (1 / 6)
+
+
+@kernel(error_model="numpy", fastmath={"contract"})
+def _add_values(
+    bounds: Ints,
+    parts: Ints,
+    nodes: Ints,
+    cases: Ints,
+    flows: Floats,
+    times: Floats,
+    lower: Ints,
+    share: Floats,
+    buckets: Ints,
+    moves: Floats,
+    bucket_worth: Floats,
+    weights: Floats,
+    totals: Floats,
+) -> None:
+    """`times` are those of the dated nodes, and then the two ends of each run's rate."""
+    dated, last = len(times) - 2 * len(parts), moves.shape[1] - 1
+    growth, worth, by_case = np.empty(len(times)), np.empty(dated + len(buckets)), np.ones(1 + weights.shape[1])
+    for scenario in range(len(moves)):
+        for at in range(len(times)):
+            before, after = moves[scenario, np.uint32(lower[at])], moves[scenario, np.uint32(min(lower[at] + 1, last))]
+            growth[at] = times[at] * (before + share[at] * (after - before))
+        for at in range(dated):
+            worth[at] = math.exp(-growth[at])
+        for at in range(len(buckets)):
+            worth[dated + at] = bucket_worth[scenario, buckets[at]]
+        for at in range(weights.shape[1]):
+            by_case[1 + at] = weights[scenario, at]
+        for run in range(len(parts)):
+            start, end = np.uint32(dated + 2 * run), np.uint32(dated + 2 * run + 1)
+            first, w0, w1, w2, w3 = _cubic((growth[end] - growth[start]) / (times[end] - times[start]))
+            s0, s1, s2, s3 = np.uint32(first), np.uint32(first + 1), np.uint32(first + 2), np.uint32(first + 3)
+            value = 0.0
+            for row in range(np.uint32(bounds[run]), np.uint32(bounds[run + 1])):
+                flow = w0 * flows[row, s0] + w1 * flows[row, s1] + w2 * flows[row, s2] + w3 * flows[row, s3]
+                value += flow * (worth[np.uint32(nodes[row])] * by_case[np.uint32(cases[row])])
+            totals[scenario, parts[run]] += value
