@@ -60,8 +60,16 @@ resources:
             package_name: irrbb
             entry_point: irrbb
             parameters: [run, "${var.config}", --jobs=nii, --changed, "--to={{job.parameters.as_of}}", "--run-id=databricks-{{job.run_id}}"]
-        - task_key: simulate
+        - task_key: earnings
           depends_on: [{task_key: nii}]
+          existing_cluster_id: ${var.cluster_id}
+          libraries: [{whl: ./dist/*.whl}]
+          python_wheel_task:
+            package_name: irrbb
+            entry_point: irrbb
+            parameters: [run, "${var.config}", --jobs=earnings, --changed, "--to={{job.parameters.as_of}}", "--run-id=databricks-{{job.run_id}}"]
+        - task_key: simulate
+          depends_on: [{task_key: earnings}]
           existing_cluster_id: ${var.cluster_id}
           libraries: [{whl: ./dist/*.whl}]
           python_wheel_task:

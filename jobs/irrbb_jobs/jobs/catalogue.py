@@ -17,6 +17,7 @@ from irrbb_jobs.jobs import (
     contracts,
     deposit_effects,
     deposits,
+    earnings,
     equity,
     eve,
     explain,
@@ -30,7 +31,20 @@ from irrbb_jobs.tables.common import WARNINGS
 from irrbb_jobs.tables.records import DIGESTS, RUNS_TABLE, STALE_RESULTS
 from irrbb_jobs.tables.schema import Table
 
-_PACKAGES = (backtest, contracts, deposit_effects, deposits, equity, eve, explain, nii, pc_var, positions, simulate)
+_PACKAGES = (
+    backtest,
+    contracts,
+    deposit_effects,
+    deposits,
+    earnings,
+    equity,
+    eve,
+    explain,
+    nii,
+    pc_var,
+    positions,
+    simulate,
+)
 
 
 @cache

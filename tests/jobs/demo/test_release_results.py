@@ -27,7 +27,7 @@ from tests.jobs.corrections import (
 from tests.jobs.deposit_corrections import rests_on_a_deposit_fit
 from tests.jobs.harness import assert_same_rows, run_jobs
 
-AS_RELEASED = (*HEDGES_AS_RELEASED, *METHODS_AS_RELEASED)
+AS_RELEASED = (*HEDGES_AS_RELEASED, *METHODS_AS_RELEASED, "earnings.from=2024-12-31")  # the release had none
 ARCHIVE = Path(__file__).with_name("release_demo.tar.xz")
 with tarfile.open(ARCHIVE) as archive:
     TABLES = [Path(name).stem for name in archive.getnames() if name.startswith("expected/")]
@@ -58,6 +58,7 @@ def assert_as_released(folder, results, name, without_banks=(), without_column=N
     found = results[name]
     if name == "warnings":
         found = found[~found["message"].str.startswith(NEW_WARNING)]
+        found = found[~found["message"].str.contains("earnings")]
         found = found[~found["message"].str.contains(FLOOR_WARNING, regex=False)]
     if without_banks:
         found, expected = (rows[~rows["bank_id"].isin(without_banks)] for rows in (found, expected))

@@ -1,7 +1,36 @@
 """The tables of job `earnings`."""
 
-from irrbb_jobs.tables.common import CURRENCY, MONEY, PRODUCT, RESULT_KEYS
+from irrbb_jobs.tables.common import AS_OF, BANK_ID, CURRENCY, MONEY, PRODUCT, RESULT_KEYS, RULEBOOK, SIDE
 from irrbb_jobs.tables.schema import Column, Table
+
+_COUNTERPARTY = Column("counterparty_id", "string", "Set only where it is one of the banks", nullable=True)
+_HOLDER = (BANK_ID, AS_OF, CURRENCY, _COUNTERPARTY, SIDE, PRODUCT)
+HOLDER = [column.name for column in _HOLDER]
+
+# These two hold each bank's own positions, not consolidated, and their keys may repeat.
+ACCRUALS = Table(
+    "accruals",
+    "Rows of the core's Accruals. One of method `plan` holds what the plan changes in the constant balance sheet",
+    (*_HOLDER, RULEBOOK, Column("method", "string", "One or more of METHODS")),
+    (
+        Column("has_level", "boolean", "Whether every position has a rate"),
+        Column("opening", "double", "The balance at as_of", "own currency"),
+        *(Column(name, "vector", "As in Accruals", "own currency") for name in ("amounts", "traits", "doubts")),
+    ),
+    stored=False,
+)
+SIGHT_BALANCES = Table(
+    "sight_balances",
+    "Deposits and overdrafts among the contracts, as ladder rows",
+    (*_HOLDER, Column("category", "string", "A deposit category or a label", nullable=True)),
+    (
+        Column("band", "string", "As in a ladder"),
+        Column("amount", "double", "The balance", "own currency"),
+        Column("rate", "double", "The annual rate, margin included", "fraction"),
+        Column("floor", "double", "The lowest rate", "fraction", nullable=True),
+    ),
+    stored=False,
+)
 
 _PATH = (
     *RESULT_KEYS,
