@@ -100,10 +100,12 @@ def fit_deposits(
     as_of: dt.date,
     side: Side = "liability",
     settings: ModelSettings | None = None,
+    category: str | None = None,
 ) -> DepositFit:
     """Fits the months that have ended by `as_of`. A weak history gives findings, not an exception.
 
     `history` has `month` and `volume`, and may have `rate` and `accounts`. `market` is from `monthly_market_rates`.
+    The ladder `category` only chooses the prudent pass-through.
     """
     settings, last_month = settings or ModelSettings(), last_full_month(as_of)
     window = _window(history, market, last_month, settings)
@@ -118,7 +120,11 @@ def fit_deposits(
         findings += [*check_breaks(volumes, settings), *check_volumes(model, backtests, settings)]
         fit = replace(fit, history=window.loc[: volumes.index[-1]], volumes=model, volume_backtests=backtests)
     rates, doubts = fit_rate_models(window["rate"], market, side, last_month, settings)
-    return _with_rates(replace(fit, findings=_judged(findings, settings)), rates, _judged(doubts, settings), side)
+    fit, prudent = (
+        replace(fit, findings=_judged(findings, settings)),
+        prudent_pass_through(rates, side, category, settings),
+    )
+    return _with_rates(fit, rates, _judged(doubts, settings), prudent)
 
 
 def _window(
@@ -154,14 +160,13 @@ def _judged(findings: Iterable[Finding], settings: ModelSettings) -> tuple[Findi
     return tuple(replace(found, fails=False) if found.code in settings.accept else found for found in findings)
 
 
-def _with_rates(fit: DepositFit, rates: RateFit | None, doubts: tuple[Finding, ...], side: Side) -> DepositFit:
+def _with_rates(fit: DepositFit, rates: RateFit | None, doubts: tuple[Finding, ...], prudent: float) -> DepositFit:
     """A rate model's faults never fail the fit: a sound core is kept, with a prudent pass-through."""
     settings = fit.settings
     fit = replace(fit, rates=rates, findings=(*fit.findings, *(replace(doubt, fails=False) for doubt in doubts)))
     is_usable = not any(doubt.fails for doubt in doubts)
     if is_usable or fit.status == "failed" or settings.pass_through == "none":
         return fit
-    share = prudent_pass_through(rates, side, settings)
-    detail = f"a prudent pass-through of {share:.0%} replaces the rate model"
+    detail = f"a prudent pass-through of {prudent:.0%} replaces the rate model"
     said = Finding("prudent_pass_through", detail, fails=False)
-    return replace(fit, prudent_pass_through=share, findings=(*fit.findings, said))
+    return replace(fit, prudent_pass_through=prudent, findings=(*fit.findings, said))

@@ -13,9 +13,9 @@ from irrbb_core.deposits.rates import RateModel, Side, fit_rates, is_biased
 from irrbb_core.deposits.settings import ModelSettings
 from irrbb_core.errors import InputError
 
-# The next tenth above the paper's β for retail deposits, 0.55, and for overdrafts, 0.88. Both are also above the
-# ranges that it gives for Italy's banks.
-PRUDENT_PASS_THROUGH = {"liability": 0.6, "asset": 0.9}
+# The paper's β is 0.55 for retail deposits, 0.97 for wholesale ones, and 0.78 and 0.88 for overdrafts.
+_PRUDENT_RETAIL, _PRUDENT_OTHER = 0.6, 0.9
+WHOLESALE = ("nmd_wholesale", "nmd_financial")
 
 
 @dataclass(frozen=True)
@@ -92,15 +92,15 @@ def unrestricted_fit(customer: pd.Series, market: pd.Series, stages: int, lag_mo
     return replace(model, lag_months=lag_months)
 
 
-def prudent_pass_through(fit: RateFit | None, side: Side, settings: ModelSettings) -> float:
-    """The bank's own figure, or else the side's default, raised to any higher β that the history shows.
+def prudent_pass_through(fit: RateFit | None, side: Side, category: str | None, settings: ModelSettings) -> float:
+    """The bank's own figure, or else a default, raised to any higher β that the history shows.
 
     Prudent means high, so that little of the core counts as fixed. β in one stage is a ratio over θ, and says nothing
     unless the test finds a long-run relation.
     """
     if settings.prudent_pass_through is not None:
         return settings.prudent_pass_through
-    shown = [PRUDENT_PASS_THROUGH[side]]
+    shown = [_PRUDENT_OTHER if side == "asset" or category in WHOLESALE else _PRUDENT_RETAIL]
     if fit and fit.two_stage:
         shown.append(fit.two_stage.beta.value)
     if fit and fit.test.p_value < settings.significance:

@@ -39,7 +39,7 @@ class ModelSettings(Settings):
     pass_through: Literal["path", "long_run", "none"] = "path"
     """How the rate model shortens the core: month by month, by β at once, or not at all."""
     prudent_pass_through: float | None = Field(default=None, ge=0, le=1)
-    """Passed on at once where there is no usable rate model. By default it depends on the side and the history."""
+    """Passed on at once where there is no usable rate model. By default it depends on the segment and its history."""
     core_multiplier: float = Field(default=1, ge=0, le=10)
     """Scales the core, up to the balance."""
     life_multiplier: float = Field(default=1, ge=0.01, le=3)

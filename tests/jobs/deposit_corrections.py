@@ -44,7 +44,7 @@ def _nothing(*_):
     return []
 
 
-def _failing_together(fit, rates, doubts, _side):
+def _failing_together(fit, rates, doubts, _prudent):
     return replace(fit, rates=rates, findings=fit.findings + doubts)
 
 

@@ -153,6 +153,7 @@ def test_a_rate_model_that_fails_leaves_the_core_with_a_prudent_pass_through():
     assert fitted(history, None, prudent_pass_through=0.25).not_repriced() == pytest.approx(0.75 * core_left)
     assert fitted(history, None, pass_through="none").not_repriced() == pytest.approx(core_left)
     assert fit_deposits(history, None, AS_OF, "asset").not_repriced() == pytest.approx(0.1 * core_left)
+    assert fit_deposits(history, None, AS_OF, category="nmd_wholesale").prudent_pass_through == 0.9
 
 
 def test_the_prudent_pass_through_is_no_less_than_the_history_shows():

@@ -7,7 +7,7 @@ from irrbb_core.arrays import stream
 from irrbb_core.deposits.synthetic import PAPER_CORE_SHARES, PAPER_PARAMETERS, synthetic_rates, synthetic_volumes
 from irrbb_jobs.demo.sample import Sample
 
-_MONTHS, _ACCOUNT_MONTHS, _CUSTOMERS = 96, 36, 800
+_MONTHS, _ACCOUNT_MONTHS, _CUSTOMERS = 96, 36, 1000
 # Each follows one of the paper's four series: its side and customers there, then the ladder's category.
 _SEGMENTS = {
     "households": ("liability", "retail", "nmd_retail_transactional"),
@@ -61,7 +61,7 @@ def _accounts(history: pd.DataFrame, segment: str) -> pd.DataFrame:
     Their rates are tied to the market's, and every other customer has a spread of its own about the segment's.
     """
     random, is_large = stream(1, "accounts", segment), np.arange(_CUSTOMERS) < 6
-    sizes = random.lognormal(0, 0.6, _CUSTOMERS) * np.where(is_large, 30, 1)
+    sizes = random.lognormal(0, 0.5, _CUSTOMERS) * np.where(is_large, 30, 1)
     shares = sizes * random.lognormal(0, 0.05, (len(history), _CUSTOMERS))
     customer = np.tile(np.arange(_CUSTOMERS), len(history))
     rows = history.loc[history.index.repeat(_CUSTOMERS)]

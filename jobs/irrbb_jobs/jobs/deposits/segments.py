@@ -43,8 +43,10 @@ def fit_segments(
                     old = (Finding("stale_accounts", f"the accounts end in {end} and are not used", fails=False),)
                     accounts = accounts.iloc[:0]
             history = given if given["volume"].count() > len(accounts) else accounts
+            categories = history["category"].dropna().tolist() or known["category"].dropna().tolist()
+            category = categories[-1] if categories else name if name in DEPOSIT_CATEGORIES else None
             market = markets.get((currency, own.market_tenor_months, as_of))
-            fit = fit_deposits(history, market, as_of, side, own)
+            fit = fit_deposits(history, market, as_of, side, own, category)
             unlimited = _fit_unlimited(accounts, market, as_of, side, own) if history is accounts else None
             fit, share = replace(fit, findings=fit.findings + old), 1.0
             if len(accounts):
@@ -53,8 +55,6 @@ def fit_segments(
                 if last["balance"] and not share:
                     others = () if history is accounts else fit.findings
                     fit = replace(fit, findings=(_too_small(settings, last["month"]), *others))
-            categories = history["category"].dropna().tolist() or known["category"].dropna().tolist()
-            category = categories[-1] if categories else name if name in DEPOSIT_CATEGORIES else None
             latest = history.dropna(subset="balance").iloc[-1]
             source, balance = latest["source"], latest["balance"]
             yield as_of, Segment(name, side, currency, category, source, balance, share, fit, unlimited)
