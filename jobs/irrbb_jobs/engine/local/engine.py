@@ -1,9 +1,11 @@
 """The local engine. Whatever outgrows its memory limit goes to a private temporary folder."""
 
+import math
 import tempfile
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing
 from functools import partial
 from importlib.metadata import version
 from itertools import count as counter
@@ -21,6 +23,7 @@ from irrbb_jobs.engine.local import processes
 from irrbb_jobs.engine.local.duck import connect, parquet_scan
 from irrbb_jobs.engine.local.groups import groups_of, read_group
 from irrbb_jobs.engine.local.held import HeldRows, can_hold
+from irrbb_jobs.engine.local.parts import read_part, write_parquet, write_parts
 from irrbb_jobs.engine.local.rows import BATCH_ROWS, LocalRows
 from irrbb_jobs.engine.local.tasks import run_tasks
 from irrbb_jobs.tables.schema import Table
@@ -107,13 +110,22 @@ class LocalEngine(Engine[LocalRows]):
     def map_batches(
         self, rows: LocalRows, function: Callable[[Batches], Batches], schema: pa.Schema, order: Sequence[str] = ()
     ) -> LocalRows:
-        parts = self._sorted_parts(rows, order) if order else self._parts(rows)
-        return self._fill_files(lambda part: function(_read_part(*part)), parts, schema)
+        if order:
+            files = self._sorted_parts(rows, order)
+            return self._fill_files(lambda file: function(_read_file(file)), files, lambda: len(files), schema)
+
+        def count_parts() -> int:
+            return math.ceil(rows.count() / ROWS_A_TASK)
+
+        with closing(rows.stream()) as batches:
+            parts = write_parts(batches, ROWS_A_TASK, self._new_path)
+            return self._fill_files(lambda part: function(read_part(part)), parts, count_parts, schema)
 
     def from_pieces(
         self, count: int, parts: int, function: Callable[[Iterable[int]], Batches], schema: pa.Schema
     ) -> LocalRows:
-        return self._fill_files(function, [part.tolist() for part in np.array_split(np.arange(count), parts)], schema)
+        dealt = [part.tolist() for part in np.array_split(np.arange(count), parts)]
+        return self._fill_files(function, dealt, lambda: parts, schema)
 
     def hash_of(self, columns: Sequence[str]) -> str:
         return f"CAST(hash({', '.join(columns)}) >> 1 AS BIGINT)"
@@ -128,24 +140,24 @@ class LocalEngine(Engine[LocalRows]):
         self._database.close()
         self._folder.cleanup()
 
-    def _parts(self, rows: LocalRows) -> list[tuple[Path, list[int] | None]]:
-        """One file, and runs of its row groups."""
-        file = self._write_file(rows.sql)
-        groups, step = list(range(pq.read_metadata(file).num_row_groups)), ROWS_A_TASK // BATCH_ROWS
-        return [(file, groups[start : start + step]) for start in range(0, len(groups), step)]
-
-    def _sorted_parts(self, rows: LocalRows, order: Sequence[str]) -> list[tuple[Path, list[int] | None]]:
+    def _sorted_parts(self, rows: LocalRows, order: Sequence[str]) -> list[Path]:
         """A sorted file for each worker."""
         rows = self.keep(rows)
         count = self.parallelism if rows.count() > ROWS_A_TASK else 1
         parts = [rows.where(f"{self.hash_of(order[:1])} % {count} = {at}") for at in range(count)]
-        return [(self._write_file(part.sorted_sql(order)), None) for part in parts]
+        return [self._write_file(part.sorted_sql(order)) for part in parts]
 
-    def _fill_files(self, function: Callable[[Any], Batches], parts: Sequence[Any], schema: pa.Schema) -> LocalRows:
+    def _fill_files(
+        self,
+        function: Callable[[Any], Batches],
+        parts: Iterable[Any],
+        count_parts: Callable[[], int],
+        schema: pa.Schema,
+    ) -> LocalRows:
         """Workers write their own rows, which therefore never pass through this process."""
-        tasks = [(part, self._new_path()) for part in parts]
-        files = list(self._run(partial(_fill_file, function, schema), tasks, lambda: len(tasks)))
-        return self._from_files(sorted(files), schema.names) if files else self.create(schema.empty_table())
+        tasks = ((part, self._new_path()) for part in parts)
+        files = sorted(self._run(partial(_fill_file, function, schema), tasks, count_parts))
+        return self._from_files(files, schema.names) if files else self.create(schema.empty_table())
 
     def _run(self, function: Callable, tasks: Iterable, count_tasks: Callable[[], int]) -> Iterator:
         total, began = 0, time.monotonic()
@@ -184,14 +196,12 @@ def _on_group(function: Callable[..., Frames], tables: Sequence[Table], groups: 
         return checked(function(*(read_group(group).to_pandas(use_threads=False) for group in groups)), tables)
 
 
-def _read_part(file: Path, row_groups: list[int] | None) -> Batches:
+def _read_file(file: Path) -> Batches:
     with pq.ParquetFile(file, pre_buffer=False) as rows:
-        yield from rows.iter_batches(BATCH_ROWS, row_groups, use_threads=False)
+        yield from rows.iter_batches(BATCH_ROWS, use_threads=False)
 
 
 def _fill_file(function: Callable[[Any], Batches], schema: pa.Schema, task: tuple[Any, Path]) -> Path:
     part, file = task
-    with pq.ParquetWriter(file, schema) as writer:
-        for batch in function(part):
-            writer.write_batch(batch)
+    write_parquet(file, schema, function(part))
     return file

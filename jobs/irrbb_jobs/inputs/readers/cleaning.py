@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from irrbb_core.arrays import Bools, Ints
 from irrbb_core.errors import InputError
@@ -26,6 +25,7 @@ from irrbb_jobs.inputs.readers.values import (
     absent,
     as_text,
     date_rules,
+    distinct_cells,
     is_text,
     parse_column,
     with_default,
@@ -147,8 +147,8 @@ class Cleaner:
         totals = np.zeros(len(cells.rows), dtype=bool)
         for at in (*self._positions(naming), *self.layout.ignored):
             if at in cells.columns and is_text(cells.columns[at]):
-                encoded = pc.dictionary_encode(cells.columns[at], null_encoding="encode")
-                totals |= matches(encoded.dictionary, NAMES_A_TOTAL)[encoded.indices.to_numpy()]
+                distinct, codes = distinct_cells(cells.columns[at])
+                totals |= matches(distinct, NAMES_A_TOTAL)[codes]
         return totals
 
     def _melt(self, cells: Cells, kept: Bools) -> tuple[Ints, dict[str, tuple[pa.Array, Parsed]]]:

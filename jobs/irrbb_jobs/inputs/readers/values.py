@@ -13,7 +13,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from irrbb_core.arrays import Bools
+from irrbb_core.arrays import Bools, Ints
 from irrbb_core.curves.tenors import parse_tenor
 from irrbb_core.errors import InputError
 from irrbb_core.positions.bands import parse_band
@@ -38,6 +38,7 @@ _FREQUENCIES = {"daily": "1D", "weekly": "1W", "monthly": "1M", "quarterly": "3M
     **dict.fromkeys(("semiannual", "semiannually", "halfyearly"), "6M"),
     **dict.fromkeys(("annual", "annually", "yearly"), "1Y"),
 }
+_GLANCE = 2_000
 _UNIX_DAY = date(1970, 1, 1).toordinal()
 _SPACES = " \t\r\n\u00a0\u2007\u202f\u3000\u200b\ufeff"
 
@@ -134,9 +135,17 @@ def _word(spec: Field, text: str) -> Any:
     return " ".join(text.lower().split())
 
 
-def _identifiers(cells: pa.Array) -> Parsed:
+def distinct_cells(cells: pa.Array) -> tuple[pa.Array, Ints | slice]:
+    """Fewer cells to work on, and each row's place among them. Ids that hardly repeat stay as they are."""
+    if len(cells) > _GLANCE and len(pc.unique(cells[:_GLANCE])) > 0.9 * _GLANCE:
+        return cells, slice(None)
     encoded = pc.dictionary_encode(cells, null_encoding="encode")
-    codes, text = encoded.indices.to_numpy(), as_text(encoded.dictionary)
+    return encoded.dictionary, encoded.indices.to_numpy()
+
+
+def _identifiers(cells: pa.Array) -> Parsed:
+    distinct, codes = distinct_cells(cells)
+    text = as_text(distinct)
     if pc.any(pc.starts_with(text, LITERAL)).as_py():  # ="007" is how exports make Excel keep the zeros
         text = pc.replace_substring_regex(text, rf'^{LITERAL}"?(.*?)"?$', r"\1")
     values = text.to_numpy(zero_copy_only=False)
