@@ -103,6 +103,42 @@ def test_row_order_changes_nothing():
     pd.testing.assert_frame_equal(shuffled.table, league(rows, LINEAR).table, check_exact=True)
 
 
+def test_severity_to_the_power_alpha_is_that_of_cocozza_table_6b():
+    # Equation 13 over the underestimates of 1 and 3 points. Cerrone's severity is their mean, whatever alpha is.
+    rows = sample({"m": [-1, -3, 5], "safe": [1, 1, 1]}, banks=1)
+    for alpha, expected in ((1, (2 + 4) / 2), (2, (4 + 16) / 2)):
+        table = scores(rows, ["method"], Loss(alpha=alpha, beta=1))
+        assert list(table["under_severity_alpha"]) == pytest.approx([expected, 0])
+        assert list(table["under_severity"]) == pytest.approx([2, 0])
+
+
+def test_a_mirror_image_does_not_hide_a_long_books_misses():
+    long = sample({"close": [-1] + [1] * 14, "safe": [4] * 15}, banks=1).assign(exposure_class="up")
+    mirror = sample({"close": [1] * 15, "safe": [4] * 15}, banks=1).assign(bank_id="mirror", exposure_class="down")
+    alone, both = (league(rows, LINEAR).table for rows in (long, pd.concat([long, mirror])))
+    assert list(alone["verdict"]) == list(both["verdict"]) == ["too_many_misses", "use"]
+    assert list(both.loc[0, ["miss_share", "worst_miss_share", "worst_exposure"]]) == [1 / 30, 1 / 15, "up"]
+    assert both["worst_exposure"][1] is None
+    # `close` is chosen only by resamples without its bad year: (14/15)¹⁵ of them.
+    assert both["use_share"][0] == pytest.approx((14 / 15) ** 15, abs=0.03)
+
+
+def test_use_share_does_not_rest_on_which_quarter_is_last():
+    # `close` misses in three quarters of one year, which a grid of dates a year apart hits or passes by chance.
+    quarters = [day.date() for day in pd.date_range("2010-09-30", periods=60, freq="QE")]
+    rows = sample({"close": [1] * 44 + [-1] * 3 + [1] * 13, "safe": [4] * 60}, quarters, banks=1)
+    shares = [league(rows[rows["as_of"] <= last], LINEAR).table["use_share"][0] for last in quarters[-5:]]
+    assert np.abs(np.diff(shares)).max() < 0.02
+    assert 0.4 < min(shares) < max(shares) < 0.8
+
+
+def test_overlapping_dates_are_no_surer_than_the_years_they_span():
+    # A lead that comes from one of 15 years. Taking its twelve months as independent would make it all but certain.
+    months = [day.date() for day in pd.date_range("2010-01-31", periods=180, freq="ME")]
+    rows = sample({"a": [1.5] * 180, "b": [1] * 84 + [16] * 12 + [1] * 84}, months, banks=1)
+    assert 0.6 < league(rows, LINEAR).table.set_index("method")["use_share"]["a"] < 0.8
+
+
 def test_bad_samples_are_refused():
     with pytest.raises(InputError, match="one row for each"):
         league(pd.concat([sample({"a": [1]})] * 2), LINEAR)

@@ -2,13 +2,15 @@ import datetime as dt
 from typing import get_args
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from irrbb_core.errors import InputError
 from irrbb_jobs.demo import make_sample, write_sample
+from irrbb_jobs.jobs.catalogue import stored_tables
 from irrbb_jobs.jobs.simulate.settings import Method
 from irrbb_jobs.tables.scope import Scope
-from tests.jobs.harness import run_jobs
+from tests.jobs.harness import assert_same_rows, run_jobs
 
 DATES = [dt.date(year, 12, 31) for year in (2006, 2020, 2021)]
 BANKS = ["GROUP", "NORTH", "B01", "B02", "B09", "US01"]
@@ -28,7 +30,7 @@ def config(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def results(config):
-    return run_jobs(config, ["simulate", "pc_var", "backtest"])
+    return run_jobs(config, ["eve", "simulate", "pc_var", "backtest"])
 
 
 def test_ex_ante_figures_are_those_in_table_risk(results):
@@ -45,6 +47,39 @@ def test_the_league_counts_members_on_the_dates_that_have_every_method(results):
     assert (set(league["observations"]), set(league["first_date"])) == ({4 * 2}, {DATES[1]})
     assert len(results["backtest_sign_tests"].query("exposure == 'all'")) == 20 * len(league)
     assert set(results["backtest_scores"]["as_of"]) == set(DATES)
+
+
+def test_advised_capital_is_the_largest_of_the_outlier_tests_loss_and_two_vars(results):
+    keys = ["bank_id", "as_of", "rulebook"]
+    advised = results["advised_capital"].set_index(keys)
+    losses = results["risk"].pivot_table("risk_indicator", keys, "method")[
+        ["stressed_historical", "filtered_historical"]
+    ]
+    tests = results["outlier_tests"].set_index(keys)
+    losses.insert(0, "supervisory", tests["risk_indicator"])
+    assert len(advised) == len(tests) == 6 * 3 * 2
+    np.testing.assert_allclose(advised["risk_indicator"], losses.max(axis=1), rtol=1e-12)
+    assert list(advised["set_by"]) == list(losses.idxmax(axis=1))
+    assert set(advised["set_by"]) == set(losses)
+    assert advised["worst_scenario"].equals(tests["worst_scenario"])
+
+
+def test_a_banks_advice_is_the_same_with_no_other_bank(config, results):
+    alone = run_jobs(config, ["backtest"], Scope(banks=frozenset({"B09"})), ["backtest.daily=null"])
+    for name in ("advised_capital", "advised_methods", "balance_sheets"):
+        own = results[name].query("bank_id == 'B09'")
+        assert len(own)
+        assert_same_rows(alone[name], own, stored_tables()[name].key_names, tolerance=1e-12)
+
+
+def test_balance_sheets_hold_the_ladder_less_what_is_inside_a_group(config, results):
+    ladder = pd.read_csv(config.parent / "ladder.csv").query("as_of == '2020-12-31' and side == 'asset'")
+    ladder = ladder[ladder["bank_id"].isin(["NORTH", "B01", "B02"]) & ~ladder["counterparty_id"].isin(["B01", "B02"])]
+    rows = results["balance_sheets"].query("bank_id == 'NORTH' and as_of == @DATES[1] and side == 'asset'")
+    for _, own in rows.groupby("rulebook"):
+        assert own["amount"].sum() == pytest.approx(ladder["amount"].sum())
+        long_loans = ladder.query("category == 'loans' and band in ['5Y-10Y', '10Y-20Y', '>20Y']")["amount"].sum()
+        assert own.query("product == 'loans' and term == 'over_5Y'")["amount"].item() == pytest.approx(long_loans)
 
 
 def test_every_bank_has_a_daily_test_of_each_method_with_the_history(results):
