@@ -1,7 +1,7 @@
 # The study design of Cerrone et al. (2017): two supervisory and two simulated measures under Italy's rules of 2013.
 # Their banks' data are private. Point `inputs` at your own files, then:
-#   irrbb run conf/cerrone.yml --jobs eve,simulate,backtest
-# The scores of their table 8 are the means over dates of backtest_scores, by `basis` and `exposure`.
+#   irrbb run conf/cerrone.yml --jobs eve,simulate,pc_var,backtest
+# notebooks/07_cerrone.ipynb then makes their tables.
 warehouse: cerrone
 inputs:
   banks: banks.csv    # with own_funds
@@ -14,6 +14,12 @@ rulebooks: [italy_2013]
 simulate:
   scenarios: 10000
   confidence: 0.99
+
+pc_var:  # only for their table 2, which describes the annual changes at the bands' midpoints
+  tenors: [1D, 15D, 2M, 4.5M, 9M, 18M, 30M, 42M, 54M, 6Y, 102M, 150M, 210M, 270M]
+  methods: [pc_normal]
+  horizons: [1Y]
+  scenarios: 1000
 
 backtest:
   methods: [parallel, percentile, historical, monte_carlo]

@@ -1,6 +1,7 @@
 # The study design of Cocozza, Curcio, Gianfrancesco and Onorato: two valuations and three floors, in four hypotheses.
 # Their banks' data are private. Point `inputs` at your own files, then:
 #   irrbb run conf/cocozza.yml --jobs eve,simulate,backtest
+# notebooks/06_cocozza.ipynb then makes their tables.
 warehouse: cocozza
 inputs:
   banks: banks.csv    # with own_funds

@@ -1,8 +1,8 @@
 """Speed of the daily backtest over 500 days with one calibration, on synthetic banks and curves.
 
-python -m tests.benchmarks.bench_backtest [--scale 0.01] [--part spark|league]
+python -m tests.benchmarks.bench_backtest [--scale 0.01] [--part spark|league|record]
 
-Part `league` prints the tables of docs/backtests.md, from the real ECB curve.
+Parts `league` and `record` print the tables of docs/backtests.md and docs/capital.md, from the real curves.
 """
 
 import datetime as dt
@@ -22,17 +22,18 @@ from irrbb_jobs.inputs.run_setup import load_setup
 from irrbb_jobs.jobs.backtest.measure import Backtests
 from irrbb_jobs.jobs.backtest.ranking import rank_methods
 from irrbb_jobs.jobs.backtest.settings import BacktestSettings
-from irrbb_jobs.jobs.backtest.tables import BACKTEST_LEAGUE, BACKTESTS
+from irrbb_jobs.jobs.backtest.tables import ADVISED_CAPITAL, BACKTEST_LEAGUE, BACKTESTS
 from irrbb_jobs.jobs.catalogue import load_config
 from irrbb_jobs.jobs.pc_var.scenarios import Omissions
 from tests.benchmarks.measuring import report, run_parts
 from tests.jobs.harness import run_jobs, write_case
 from tests.jobs.jobs.backtest.cases import AS_OF, backtests_of, market_of, random_book, random_walk, solo_books
+from tests.jobs.jobs.backtest.real_record import CURVES, zero_bond_record
 from tests.shared_data import FOLDER
 
 SECTIONS = {"pc_var": {"scenarios": 30_000}, "backtest": {"methods": [], "daily": {"days": 500}}}
 BANDS = ["sight", "0M-3M", "3M-1Y", "1Y-5Y", "5Y-10Y", ">10Y"]
-LEAGUE_COLUMNS = ["alpha", "beta", "method", "rank", "loss", "miss_share", "verdict", "use_share", "by_date_p"]
+LEAGUE_COLUMNS = ["alpha", "beta", "method", "rank", "loss", "worst_miss_share", "verdict", "use_share", "by_date_p"]
 FEW = 20
 
 
@@ -76,11 +77,13 @@ def on_spark(folder, banks, core):
 def print_leagues(folder):
     """The demo's euro banks; the dollar one is left out because its curve is synthetic."""
     sample = make_sample(FOLDER / "eur_ecb_aaa_spot_daily.csv", only=())
-    setup = load_setup(load_config(write_sample(sample, folder)))
+    setup = load_setup(load_config(write_sample(sample, folder), ["backtest.daily=null"]))
     backtests = Backtests.from_config(setup.config, setup.market, setup.register)
     banks = sample.banks[~sample.banks["bank_id"].isin(sample.banks["parent_id"]) & (sample.banks["country"] != "US")]
     books = solo_books(banks, sample.ladder[sample.ladder["currency"] == "EUR"], setup.rulebooks, setup.market)
-    rows = pd.concat(backtests.measure(book)[BACKTESTS] for book in books)
+    made = [backtests.measure(book) for book in books]
+    rows, advised = (pd.concat(tables[table] for tables in made) for table in (BACKTESTS, ADVISED_CAPITAL))
+    print(advised.groupby(["rulebook", "set_by"]).size(), advised.groupby(["rulebook", "as_of"])["is_missed"].sum())
     settings = setup.config.section(BacktestSettings)
     for rulebook, own in rows.groupby("rulebook"):
         for last in (dt.date(2020, 12, 31), own["as_of"].max()):
@@ -105,5 +108,15 @@ def league(scale):
         print_leagues(Path(folder))
 
 
+def record(scale):
+    if not FOLDER.exists():
+        return print("the record needs the real curves: set IRRBB_TEST_DATA")
+    for currency in CURVES:
+        rows = zero_bond_record(currency, advised=True).eval("missed = ex_post > ex_ante")
+        print(f"\n{currency}: a five-year zero, long (B0) and short (B1), at {rows['as_of'].nunique()} month-ends")
+        print(rows.groupby(["method", "bank_id"]).agg(misses=("missed", "sum"), capital=("ex_ante", "mean")).unstack())
+        print(rows[rows["as_of"] == dt.date(2021, 12, 31)][["bank_id", "method", "ex_ante", "ex_post"]])
+
+
 if __name__ == "__main__":
-    run_parts(spark=spark, league=league)
+    run_parts(spark=spark, league=league, record=record)

@@ -21,7 +21,10 @@ from irrbb_jobs.jobs.pc_var.scenarios import Omissions
 
 @dataclass(frozen=True)
 class AdvisedCapital:
-    """The rule is fixed, so a figure rests on the bank's positions and the curves up to its date, and nothing else."""
+    """The rule is fixed, so a figure rests on the bank's positions and the curves up to its date, and nothing else.
+
+    Unlike the league's figures, the advice and its outcome include options and customers' behaviour.
+    """
 
     settings: BacktestSettings
     market: Market
@@ -66,12 +69,14 @@ class AdvisedCapital:
             with left_out.attempt("VaR", method):
                 simulated = draw(method)
                 changes = book.unit_changes(self.market, simulated.moves)
-                losses[method] = value_at_risk(book.positions, changes, self.settings.confidence, simulated.window)
+                further = book.revaluation(self.market, simulated.moves, simulated.shifts).further(book.holdings())
+                confidence = self.settings.confidence
+                losses[method] = value_at_risk(book.positions, changes, confidence, simulated.window, further)
         return losses
 
     def _outcome(self, book: GapBook, indicator: Floats) -> dict[str, Any]:
         with suppress(InputError):  # the annual backtest warns of a curve that ends early
             if (moves := following_year(self.market, book)) is not None:
-                ex_post = -(book.positions * book.unit_changes(self.market, moves)).sum(axis=1) / book.capital
+                ex_post = -book.revaluation(self.market, moves).changes(book.holdings()).sum(axis=(1, 2)) / book.capital
                 return {"ex_post": ex_post, "is_missed": shortfall(indicator, ex_post) > 0}
         return {}

@@ -33,7 +33,7 @@ def rank_methods(settings: BacktestSettings, seed: int, backtests: pd.DataFrame)
             "no bank has every method at one date" if len(rows) else "backtest.groups and .dates leave no bank in it"
         )
         made[WARNINGS].append(pd.DataFrame({"message": [f"{rulebook}: no league: {cause}"]}))
-    elif rows["complete"].mean() < 0.5:
+    elif rows.drop_duplicates(["as_of", "bank_id"])["complete"].mean() < 0.5:
         rarest = rows["method"].value_counts().sort_index().idxmin()
         message = f"{rulebook}: the league leaves out most bank-dates, since they lack methods such as {rarest}"
         made[WARNINGS].append(pd.DataFrame({"message": [f"{message}; backtest all dates, or name fewer methods"]}))

@@ -125,7 +125,7 @@ def test_no_look_ahead():
     noise = np.random.default_rng(9).normal(0.01, 0.01, EUR.zero_rates.shape)
     results = []
     for market in (MARKET, market_of(*(shifted_after(history, AS_OF, noise) for history in MARKET.curves.values()))):
-        backtests = backtests_of(market)
+        backtests = backtests_of(market, backtest={"daily": {"keep_days": True}})
         scenarios = backtests.annual.scenarios
         made = {**backtests.measure(book), **measure_pc_var(scenarios, book), **describe_curves(scenarios, [AS_OF])}
         results.append({table: stored(made, table) for table in made if table is not WARNINGS})
