@@ -38,7 +38,7 @@ def test_ex_ante_figures_are_those_in_table_risk(results):
     risk = risk.assign(method=risk["method"] + risk["horizon"].str.removeprefix("1Y"))
     both = risk.merge(results["backtests"], on=["bank_id", "as_of", "rulebook", "method"], how="inner")
     assert len(both) == len(risk) == 6 * 2 * (11 + 11 + 5)
-    np.testing.assert_allclose(both["ex_ante"], both["risk_indicator"], rtol=1e-12)
+    np.testing.assert_allclose(both["ex_ante"], both["var_base_flows"] / both["capital"], rtol=1e-12)
 
 
 def test_the_league_counts_members_on_the_dates_that_have_every_method(results):
