@@ -108,8 +108,24 @@ resources:
             package_name: irrbb
             entry_point: irrbb
             parameters: [run, "${var.config}", --jobs=explain, --changed, "--to={{job.parameters.as_of}}", "--run-id=databricks-{{job.run_id}}"]
-        - task_key: report
+        - task_key: market_value
           depends_on: [{task_key: explain}]
+          existing_cluster_id: ${var.cluster_id}
+          libraries: [{whl: ./dist/*.whl}]
+          python_wheel_task:
+            package_name: irrbb
+            entry_point: irrbb
+            parameters: [run, "${var.config}", --jobs=market_value, --changed, "--to={{job.parameters.as_of}}", "--run-id=databricks-{{job.run_id}}"]
+        - task_key: limits
+          depends_on: [{task_key: market_value}]
+          existing_cluster_id: ${var.cluster_id}
+          libraries: [{whl: ./dist/*.whl}]
+          python_wheel_task:
+            package_name: irrbb
+            entry_point: irrbb
+            parameters: [run, "${var.config}", --jobs=limits, --changed, "--to={{job.parameters.as_of}}", "--run-id=databricks-{{job.run_id}}"]
+        - task_key: report
+          depends_on: [{task_key: limits}]
           existing_cluster_id: ${var.cluster_id}
           libraries: [{whl: ./dist/*.whl}]
           python_wheel_task:

@@ -20,7 +20,7 @@ from irrbb_jobs.logs.failures import explained
 from irrbb_jobs.logs.progress import log, show_progress
 
 app = typer.Typer(
-    help="Interest rate risk in the banking book. Exit codes: 0 done, 1 failure, 2 bad config or input, 3 outlier.",
+    help="Interest rate risk in the banking book. Exit codes: 0 done, 1 failure, 2 bad config or input, 3 breach.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -130,6 +130,9 @@ def run(
         bool, typer.Option("--restart", help="Begin a new attempt of the pipeline with this id.")
     ] = False,
     fail_on_outlier: Annotated[bool, typer.Option("--fail-on-outlier", help="Exit with 3 on an outlier.")] = False,
+    fail_on_limit: Annotated[
+        bool, typer.Option("--fail-on-limit", help="Exit with 3 if an own limit is breached or not computed.")
+    ] = False,
     take_over: Annotated[bool, typer.Option("--take-over", help="Ignore a dead run's claim on the scope.")] = False,
     overrides: Overrides = None,
     json_logs: JsonLogs = False,
@@ -141,9 +144,9 @@ def run(
 
         names = tuple(name.strip() for name in jobs.split(",") if name.strip())
         request = Request(commands.scope_of(as_of, start, end, bank), names, run_id, changed, take_over, restart)
-        outliers = commands.run(conf, overrides or (), request)
-    if fail_on_outlier and outliers:
-        log.error("%s outlier tests in the run's scope are breached", outliers)
+        reasons = commands.run(conf, overrides or (), request, fail_on_outlier, fail_on_limit)
+    if reasons:
+        log.error("%s", "; ".join(reasons))
         raise typer.Exit(3)
 
 

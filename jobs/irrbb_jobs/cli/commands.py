@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Sequence
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 from irrbb_core.errors import InputError, IrrbbError
@@ -12,6 +13,7 @@ from irrbb_jobs.jobs.catalogue import load_config, stored_tables
 from irrbb_jobs.logs.progress import log
 from irrbb_jobs.results import open_results
 from irrbb_jobs.runs import headlines, runner
+from irrbb_jobs.runs.own_limits import unmet_limits
 from irrbb_jobs.runs.reproduce import reproduce_run
 from irrbb_jobs.tables.scope import Scope
 from irrbb_jobs.warehouse.history import find_run
@@ -30,11 +32,23 @@ def scope_of(as_of: dt.date | None, start: dt.date | None, end: dt.date | None, 
     return Scope(first, last, frozenset(banks) if banks else None)
 
 
-def run(path: Path, overrides: Sequence[str], request: runner.Request) -> int:
-    """Gives the number of breached outlier tests in the scope, those of earlier runs included."""
-    outcome = runner.run(load_config(path, overrides), request)
-    summary.print_summary(outcome.state, outcome.run_id)
-    return headlines.outliers(outcome.state, request.scope)
+def run(
+    path: Path, overrides: Sequence[str], request: runner.Request, on_outlier: bool = False, on_limit: bool = False
+) -> list[str]:
+    """Gives the reasons to fail that were asked for, from all results in the scope, those of earlier runs included."""
+    config = load_config(path, overrides)
+    if on_limit and not config.source("limits"):
+        raise InputError("--fail-on-limit needs `limits` under `inputs`")
+    if on_limit and request.jobs:  # or it would judge the limits by an earlier run's figures
+        request = replace(request, jobs=tuple(dict.fromkeys((*request.jobs, "limits"))))
+    outcome = runner.run(config, request)
+    summary.print_summary(outcome.state, outcome.run_id, request.scope)
+    reasons = []
+    if on_outlier and (outliers := headlines.outliers(outcome.state, request.scope)):
+        reasons.append(f"{outliers} outlier tests in the run's scope are breached")
+    if on_limit and (unmet := unmet_limits(outcome.state, request.scope)):
+        reasons.append(unmet)
+    return reasons
 
 
 def demo(folder: Path, curves: Path | None, overrides: Sequence[str]) -> None:

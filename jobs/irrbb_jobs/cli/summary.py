@@ -9,13 +9,15 @@ from rich.text import Text
 
 from irrbb_jobs.inputs.readers.faults import LEFT_OUT_BY_WHERE
 from irrbb_jobs.runs.headlines import LATEST, run_subject, select_rows
+from irrbb_jobs.runs.own_limits import limit_lines
+from irrbb_jobs.tables.scope import Scope
 from irrbb_jobs.warehouse.state import State
 
 _BANKS_SHOWN = 5
 _WARNINGS_SHOWN = 4
 
 
-def print_summary(state: State, run_id: str) -> None:
+def print_summary(state: State, run_id: str, scope: Scope) -> None:
     console = Console(highlight=False, markup=False, soft_wrap=True)
     subject, rulebooks = run_subject(state, run_id)
     tests = select_rows(state, "outlier_tests", subject, f"SELECT * {LATEST} ORDER BY risk_indicator DESC, bank_id")
@@ -27,6 +29,9 @@ def print_summary(state: State, run_id: str) -> None:
         flags = {measure: [row["is_outlier"] for row in own if row["measure"] == measure] for measure in ("eve", "nii")}
         counts = [f"{sum(found)} of {len(found)} on {measure.upper()}" for measure, found in flags.items() if found]
         console.print(f"Outliers under {name}: {', '.join(counts)}")
+    if "limits" in next(run["jobs"] for run in state.runs if run["run_id"] == run_id).split(","):
+        for line in limit_lines(state, scope):
+            console.print(line)
     _print_warnings(console, state, run_id)
     console.print(f"Run {run_id} is in {state.store.location}")
 

@@ -9,6 +9,7 @@ from irrbb_jobs.report import record
 from irrbb_jobs.report.blocks import Chart, Section
 from irrbb_jobs.report.facts import Facts
 from irrbb_jobs.report.sections import DETAILS, FOUR_QUESTIONS
+from irrbb_jobs.report.sections.limits import with_own_limits
 from irrbb_jobs.report.verdict import verdict
 from irrbb_jobs.report.words import day
 
@@ -19,7 +20,7 @@ def render_page(facts: Facts) -> str:
     def make(makers: Sequence[Callable[[Facts], Section | None]]) -> list[Section]:
         return [section for maker in makers if (section := maker(facts))]
 
-    lead, questions = verdict(facts), make(FOUR_QUESTIONS)
+    lead, questions = with_own_limits(facts, verdict(facts)), make(FOUR_QUESTIONS)
     sections = [*questions, *make([*DETAILS, record.data_warnings, record.provenance])]
     run = record.leading_run(facts)
     return template("page.html").render(

@@ -8,12 +8,13 @@ import xlsxwriter
 
 from irrbb_jobs.report import record
 from irrbb_jobs.report.facts import Facts
-from irrbb_jobs.report.forms import Form, Forms, Line, Missing
+from irrbb_jobs.report.form_results import Missing
+from irrbb_jobs.report.forms import Form, Forms, Line
 
 _EXCEL_ROWS = 1_048_576
 _HEADER_ROW = 5
 _WIDTHS = {"Bank": 14, "Name": 30, "Scenario": 16, "Item": 34, "Row": 7, "Currency": 11, "Unit": 7, "Note": 90}
-_AMOUNT, _RATIO, _DATE = "#,##0.00", "0.00%", "yyyy-mm-dd"
+_FIGURES, _DATE = {"": "#,##0.00", "ratio": "0.00%", "bp": "0"}, "yyyy-mm-dd"
 
 
 def render_workbook(facts: Facts) -> bytes:
@@ -46,7 +47,7 @@ class _Writer:
 
     def _line(self, sheet: Any, row: int, line: Line, starts_bank: bool) -> None:
         style = partial(self._style, top=int(starts_bank), bold=line.is_total)
-        plain, figure = style(), style(num_format=_RATIO if line.is_ratio else _AMOUNT)
+        plain, figure = style(), style(num_format=_FIGURES[line.unit])
         texts = [line.bank, self._names.get(line.bank, ""), *line.labels]
         for column, text in enumerate(texts):
             sheet.write_string(row, column, text, plain)
@@ -56,7 +57,7 @@ class _Writer:
             else:
                 sheet.write_number(row, column, value + 0.0, figure)  # adding zero turns -0.0 into 0.0
         column = len(texts) + len(line.values)
-        sheet.write_string(row, column, "ratio" if line.is_ratio else self._units.get(line.bank, ""), plain)
+        sheet.write_string(row, column, line.unit or self._units.get(line.bank, ""), plain)
         for at, date in enumerate((self._facts.as_of, line.previous_date), column + 1):
             if date:
                 sheet.write_datetime(row, at, date, style(num_format=_DATE))

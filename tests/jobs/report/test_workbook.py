@@ -2,10 +2,12 @@
 
 import datetime as dt
 import zipfile
+from itertools import product
 
 import openpyxl
 import pytest
 
+from irrbb_core.positions.labels import ACCOUNTING
 from irrbb_jobs.report import workbook
 from tests.jobs.report.warehouses import NOW, THEN, Warehouse, sheet
 
@@ -18,7 +20,18 @@ def column(rows, header):
 def both_regimes(tmp_path_factory):
     warehouse = Warehouse(tmp_path_factory.mktemp("regimes"), ["italy_2013", "eba_2018", "eu_2024", "basel_2026"])
     warehouse.bank("A", dt.date(2022, 12, 31), scale=9).bank("A", THEN, scale=0.5, tier1=800, income={})
-    return warehouse.bank("A", income={"method": "standardised", "base_nii": 300.0}).report()
+    keys = {"bank_id": "A", "rulebook": "eu_2024"}
+    for month in range(1, 14):
+        path = keys | {"balance_sheet": "constant", "scenario": "base", "month": month}
+        warehouse.add("earnings", **path, nii=25.0)
+        warehouse.add("earnings_by_product", **path, nii=20.0)
+        warehouse.add("earnings_by_product", **path, currency="USD", nii=5.0)
+    warehouse.add("digests", bank_id="A", job="market_value")
+    for scenario, change in (("parallel_up", -8), ("parallel_down", 10)):
+        value = {"scenario": scenario, "base_value": 70, "delta_value": change}
+        for table, accounting in product(("market_value", "market_value_by_currency"), ACCOUNTING[1:]):
+            warehouse.add(table, **keys, **value, accounting=accounting, delta_value_weighted=min(change, change / 2))
+    return warehouse.bank("A", income={"method": "standardised", "base_nii": 7.0}).report()
 
 
 def test_table_b_counts_only_losing_currencies_and_shows_a_loss_as_positive(both_regimes):
@@ -52,15 +65,20 @@ def test_irrbb1_counts_half_of_gains_and_shows_a_loss_as_negative(both_regimes):
 
 def test_j_01_weighs_the_total_and_not_a_currency(both_regimes):
     rows = sheet(both_regimes, "J 01.00")[1]
-    total, euro, dollar = rows[:14], rows[14:28], rows[28:]
-    assert column(rows, "Currency") == ["Total"] * 14 + ["EUR"] * 14 + ["USD"] * 14
-    assert column(total, "Row")[::13] == ["0010", "0140"]
-    assert column(total, "0010: current") == [-110, -0.11, 500, -110, 30, -28, -1, -19, 6, -40, -0.04, 300, 14, -40]
+    total, euro, dollar = rows[:20], rows[20:40], rows[40:]
+    assert column(rows, "Currency") == ["Total"] * 20 + ["EUR"] * 20 + ["USD"] * 20
+    assert column(total, "Row")[::19] == ["0010", "0200"]
+    assert column(total, "0010: current")[:9] == [-110, -0.11, 500, -110, 30, -28, -1, -19, 6]
+    assert column(total, "0010: current")[9:] == [-40, -0.04, 300, 14, -40, 140, -16, 10, None, None, None]
+    # The sizes are those of Regulation 2024/856, annex, part A.
+    assert column(euro, "0010: current")[11:] == [240, 40, -44, 140, -16, 20, 200, 250, 100]
+    assert column(dollar, "0010: current")[11:] == [60, -6, 8, 0, 0, 0, 200, 300, 150]
     assert column(euro, "0010: current")[3:9] == [-120, 80, -30, 10, -20, 16]
     assert column(dollar, "0010: current")[:2] == [-10, -0.01]
     assert total[1]["0010: previous"] == -55 / 800
     assert total[11]["0010: previous"] is None
-    assert "contract" in total[11]["Note"]
+    assert "job earnings" in total[11]["Note"]
+    assert total[14]["0010: previous"] is None
 
 
 def test_every_empty_figure_has_a_note(both_regimes):
@@ -101,4 +119,4 @@ def test_a_form_too_long_for_one_sheet_loses_no_row(tmp_path, monkeypatch):
     monkeypatch.setattr(workbook, "_EXCEL_ROWS", 36)
     report = Warehouse(tmp_path).bank("A").report()
     assert openpyxl.load_workbook(report.workbook).sheetnames[2:] == ["J 01.00", "J 01.00 (2)", "About"]
-    assert [len(sheet(report, name)[1]) for name in ("J 01.00", "J 01.00 (2)")] == [30, 12]
+    assert [len(sheet(report, name)[1]) for name in ("J 01.00", "J 01.00 (2)")] == [30, 30]

@@ -1,11 +1,13 @@
 """The page's sections. Each is a function of the facts that gives None where it has no data."""
 
-from irrbb_jobs.report.sections import answers, backtests, capital, deposits, earnings, exposure, market, remedies
+from irrbb_jobs.report.sections import answers, backtests, capital, deposits, earnings, exposure, limits, market, remedies
 
 FOUR_QUESTIONS = (answers.where, answers.why, remedies.what_breaks, remedies.what_fixes)
 DETAILS = (
+    limits.limits,
     exposure.scenarios,
     earnings.earnings,
+    limits.market_value,
     exposure.gap_ladder,
     exposure.trends,
     exposure.losses,
