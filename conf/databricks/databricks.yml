@@ -124,8 +124,16 @@ resources:
             package_name: irrbb
             entry_point: irrbb
             parameters: [run, "${var.config}", --jobs=limits, --changed, "--to={{job.parameters.as_of}}", "--run-id=databricks-{{job.run_id}}"]
-        - task_key: report
+        - task_key: assumptions
           depends_on: [{task_key: limits}]
+          existing_cluster_id: ${var.cluster_id}
+          libraries: [{whl: ./dist/*.whl}]
+          python_wheel_task:
+            package_name: irrbb
+            entry_point: irrbb
+            parameters: [run, "${var.config}", --jobs=assumptions, --changed, "--to={{job.parameters.as_of}}", "--run-id=databricks-{{job.run_id}}"]
+        - task_key: report
+          depends_on: [{task_key: assumptions}]
           existing_cluster_id: ${var.cluster_id}
           libraries: [{whl: ./dist/*.whl}]
           python_wheel_task:

@@ -6,8 +6,11 @@ import numpy as np
 import pandas as pd
 
 from irrbb_core.arrays import Floats
+from irrbb_core.contracts import scenario_rates
+from irrbb_core.income.gap import repricing_moves
 from irrbb_core.income.horizon import Horizon, income_scenarios
-from irrbb_core.positions.ladder import CASES, PROFILE_KEYS, slotting_patterns
+from irrbb_core.market import Market
+from irrbb_core.positions.ladder import CASES, PROFILE_KEYS
 from irrbb_core.rulebooks import Rulebook
 
 RETAIL = ("nmd_retail_transactional", "nmd_retail_other")
@@ -22,18 +25,27 @@ class FloorEffects:
     at_stake: Floats
 
 
-def floor_effects(
-    items: pd.DataFrame, floors: Floats, rulebook: Rulebook, horizon: Horizon, moves: Floats, profiles: pd.DataFrame
-) -> FloorEffects:
-    """`items` and `profiles` are as for `slot_ladder`. `moves` is rows × the income scenarios × the horizon's buckets.
+def item_moves(items: pd.DataFrame, rulebook: Rulebook, horizon: Horizon, market: Market) -> Floats:
+    """Rows × the income scenarios × the horizon's buckets. `items` have `currency, from_contracts, as_of`."""
+    scenarios, as_of = income_scenarios(rulebook), items["as_of"].iloc[0]
+    currency, names = pd.factorize(items["currency"])
+    rates = [scenario_rates(rulebook, market.history(name), as_of, scenarios) for name in names]
+    moves = np.array([repricing_moves(own, horizon) for own in rates])
+    return np.asarray(moves[currency, items["from_contracts"].to_numpy(dtype=int)])
 
-    Whatever reprices takes the move, as far as the room between its rate and its floor allows.
-    """
-    shares, pattern = slotting_patterns(items, rulebook, profiles)
+
+def repricing_years(shares: Floats, pattern: np.ndarray, rulebook: Rulebook, horizon: Horizon) -> Floats:
+    """With the axes of `item_moves`, from `slotting_patterns`: the share that reprices times the years then left."""
     cases = [CASES.index(rulebook.behaviour(name)) for name in income_scenarios(rulebook)]
-    years = shares[:, cases, : len(horizon)] * horizon.remaining
-    exposure = items["amount"].to_numpy(dtype=float)[:, None, None] * years[pattern]
+    return np.asarray((shares[:, cases, : len(horizon)] * horizon.remaining)[pattern])
 
+
+def floor_effects(items: pd.DataFrame, floors: Floats, years: Floats, moves: Floats) -> FloorEffects:
+    """Whatever reprices takes the move, as far as the room between its rate and its floor allows.
+
+    `items` have `side, category, amount, rate`. `years` and `moves` come from the two functions above.
+    """
+    exposure = items["amount"].to_numpy(dtype=float)[:, None, None] * years
     rates = items["rate"].to_numpy(dtype=float, na_value=np.nan)
     has_rate, has_floor = ~np.isnan(rates), ~np.isnan(floors)
     # A missing floor is tried at zero and a missing rate at its floor, which gives what is at stake.

@@ -45,7 +45,7 @@ def slot_ladder(
     # A fixed order of addition makes the sums the same to the last bit whatever the order of the rows.
     order = np.lexsort((coupon, amount, pattern, group))
     held, scenarios, principals, interests = [], [], [], []
-    years = _accrual_years(rulebook.buckets)
+    years = accrual_years(rulebook.buckets)
     for case, scenario in enumerate(CASES):
         rows = order[np.flatnonzero(np.abs(shares[:, case]).sum(axis=1)[pattern[order]])]
         if case and not len(rows):
@@ -90,7 +90,7 @@ def slotting_patterns(
     return np.array(shares).reshape(-1, len(CASES), len(buckets)), pattern
 
 
-def _accrual_years(buckets: Buckets) -> Floats:
+def accrual_years(buckets: Buckets) -> Floats:
     """Years of interest that fall in each bucket (columns) on principal that reprices at each midpoint (rows)."""
     years = np.maximum(np.minimum(buckets.upper / 12, buckets.times[:, None]) - buckets.lower / 12, 0)
     years[0, 0] = buckets.times[0]

@@ -13,6 +13,7 @@ from irrbb_jobs.engine.interface import Engine
 from irrbb_jobs.inputs.declaration import Input
 from irrbb_jobs.inputs.reading import InputReader
 from irrbb_jobs.jobs import (
+    assumptions,
     backtest,
     contracts,
     deposit_effects,
@@ -34,6 +35,7 @@ from irrbb_jobs.tables.records import DIGESTS, RUNS_TABLE, STALE_RESULTS
 from irrbb_jobs.tables.schema import Table
 
 _PACKAGES = (
+    assumptions,
     backtest,
     contracts,
     deposit_effects,

@@ -84,6 +84,21 @@ DEPOSIT_SHARES = Table(
     ),
     stored=False,
 )
+ASSUMPTION_KEYS = (
+    Column(
+        "assumption",
+        "string",
+        "deposit_core, deposit_life, deposit_pass_through, deposit_floor, prepayment or volatility",
+    ),
+    Column("direction", "string", "down or up"),
+)
+CHANGED_SHARES = Table(
+    "changed_shares",
+    "The modelled shares of deposits after each change in an assumption",
+    (*DEPOSIT_SHARES.keys, *ASSUMPTION_KEYS),
+    DEPOSIT_SHARES.values,
+    stored=False,
+)
 BOOKS = Table(
     "books",
     "Consolidated positions in the reporting currency; read them with irrbb_jobs.jobs.books",

@@ -6,6 +6,7 @@ from itertools import product
 
 import pandas as pd
 
+from irrbb_core.assumptions.settings import AssumptionSettings
 from irrbb_core.deposits import monthly_market_rates
 from irrbb_core.errors import InputError
 from irrbb_jobs.engine.rows import Rows
@@ -26,7 +27,7 @@ from irrbb_jobs.jobs.deposits.tables import (
 )
 from irrbb_jobs.jobs.deposits.tracking import log_fits
 from irrbb_jobs.jobs.job import Job
-from irrbb_jobs.tables.common import DEPOSIT_SHARES, WARNINGS
+from irrbb_jobs.tables.common import CHANGED_SHARES, DEPOSIT_SHARES, WARNINGS
 from irrbb_jobs.tables.schema import Table
 from irrbb_jobs.tables.sql import literal, one_of
 
@@ -54,8 +55,10 @@ def _fit(ctx: Context, settings: DepositSettings) -> dict[Table, Rows]:
     modelled = [rulebook for rulebook in ctx.rulebooks.values() if rulebook.deposits == "modelled"]
     dates = {bank_id: sorted(days) for bank_id, days in ctx.entities.groupby("bank_id")["as_of"]}
     tables = ctx.by_group(
-        partial(model_bank, settings, modelled, _market_rates(ctx, settings), dates),
-        [*_FITTED, WARNINGS],
+        partial(
+            model_bank, settings, ctx.config.section(AssumptionSettings), modelled, _market_rates(ctx, settings), dates
+        ),
+        [*_FITTED, CHANGED_SHARES, WARNINGS],
         ["bank_id"],
         _of_entities(ctx, _months(concentration, _read(ctx, DEPOSIT_HISTORY))),
         estimates,
@@ -119,7 +122,7 @@ def check(setup: Setup) -> None:
 JOB = Job(
     "deposits",
     run,
-    writes=(DEPOSIT_CONCENTRATION, DEPOSIT_BALANCE_LIMITS, *_FITTED, DEPOSIT_SHARES),
+    writes=(DEPOSIT_CONCENTRATION, DEPOSIT_BALANCE_LIMITS, *_FITTED, DEPOSIT_SHARES, CHANGED_SHARES),
     inputs=(DEPOSIT_HISTORY, ACCOUNTS, DEPOSIT_ESTIMATES),
     settings=DepositSettings,
     needs=("banks", "deposit_history|accounts|deposit_estimates"),

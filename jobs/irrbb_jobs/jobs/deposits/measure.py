@@ -3,9 +3,12 @@
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
 
 import pandas as pd
 
+from irrbb_core.assumptions.settings import SLOTTING, AssumptionSettings
+from irrbb_core.assumptions.slotting import changed_profiles
 from irrbb_core.deposits import DepositFit
 from irrbb_core.deposits.pooling import Segment, profile_rows
 from irrbb_core.rulebooks import Rulebook
@@ -14,11 +17,12 @@ from irrbb_jobs.jobs.deposits.rows import backtest_rows, model_row, path_rows
 from irrbb_jobs.jobs.deposits.segments import fit_segments
 from irrbb_jobs.jobs.deposits.settings import DepositSettings
 from irrbb_jobs.jobs.deposits.tables import DEPOSIT_BACKTESTS, DEPOSIT_MODELS, DEPOSIT_PATHS, DEPOSIT_PROFILES
-from irrbb_jobs.tables.common import WARNINGS
+from irrbb_jobs.tables.common import CHANGED_SHARES, WARNINGS
 
 
 def model_bank(
     settings: DepositSettings,
+    assumptions: AssumptionSettings,
     rulebooks: Sequence[Rulebook],
     markets: Mapping[tuple[str, float, dt.date], pd.Series],
     dates: Mapping[str, Sequence[dt.date]],
@@ -28,6 +32,7 @@ def model_bank(
     """`rulebooks` are those with modelled deposits, and `dates` has each bank's reporting dates."""
     bank_id = (months if len(months) else estimates)["bank_id"].iloc[0]
     models, backtests, paths, profiles, warnings = [], [], [], [], []
+    changed: list[pd.DataFrame] = []
     by_date = defaultdict(list)
     for as_of, segment in fit_segments(settings, markets, months, dates[bank_id]):
         by_date[as_of].append(segment)
@@ -40,14 +45,32 @@ def model_bank(
         own = estimates[estimates["as_of"] == as_of]
         made = [rows for rulebook in rulebooks for rows in profile_rows(rulebook, by_date[as_of], own, settings)]
         profiles += [rows.assign(bank_id=bank_id, as_of=as_of) for rows in made]
+        if as_of >= assumptions.first_date:
+            shares = _changed_shares(rulebooks, by_date[as_of], own, settings, assumptions)
+            changed += [rows.assign(bank_id=bank_id, as_of=as_of) for rows in shares]
         warnings += [(bank_id, as_of, message) for message in _doubts(rulebooks, by_date[as_of], own)]
     return {
         DEPOSIT_MODELS: pd.DataFrame(models),
         DEPOSIT_BACKTESTS: pd.DataFrame(backtests),
         DEPOSIT_PATHS: paths,
         DEPOSIT_PROFILES: pd.concat(profiles) if profiles else None,
+        CHANGED_SHARES: changed,
         WARNINGS: pd.DataFrame(warnings, columns=WARNINGS.names),
     }
+
+
+def _changed_shares(
+    rulebooks: Sequence[Rulebook],
+    segments: Sequence[Segment],
+    estimates: pd.DataFrame,
+    settings: DepositSettings,
+    assumptions: AssumptionSettings,
+) -> Iterator[pd.DataFrame]:
+    """For job `assumptions`, which would otherwise have to fit every segment six times more."""
+    for rulebook, change in product(rulebooks, assumptions.changes(*SLOTTING)):
+        for rows in changed_profiles(rulebook, segments, estimates, settings, change):
+            if rows["source"].iloc[0] != "fixed_rule":
+                yield rows[rows["share"] > 0].assign(assumption=change.assumption, direction=change.direction)
 
 
 def _doubts(rulebooks: Sequence[Rulebook], segments: Sequence[Segment], estimates: pd.DataFrame) -> Iterator[str]:

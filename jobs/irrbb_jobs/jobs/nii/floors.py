@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from irrbb_core.contracts import scenario_rates
-from irrbb_core.income import Horizon, income_scenarios, repricing_moves
-from irrbb_core.income.floors import DOUBTS, floor_effects, with_modelled_rates
+from irrbb_core.income import income_scenarios
+from irrbb_core.income.floors import DOUBTS, floor_effects, item_moves, repricing_years, with_modelled_rates
 from irrbb_core.income.settings import NiiSettings
 from irrbb_core.market import Market
+from irrbb_core.positions.ladder import slotting_patterns
 from irrbb_core.rulebooks import DEPOSIT_CATEGORIES, Rulebook
 from irrbb_jobs.engine.frames import Frames
 from irrbb_jobs.engine.rows import Rows
@@ -75,30 +75,30 @@ class Floors:
         """A frame for each rulebook that has income."""
         if items.empty:
             return
-        inside = items["counterparty_id"].where(items["counterparty_id"].isin(self.banks), None)
-        # A fixed order of addition gives the same sums to the last bit, however the rows arrive.
-        items = items.assign(counterparty_id=inside).sort_values(["amount", "rate", "floor", "band", "category"])
+        items = self.in_order(items)
         cell = items.groupby(_CELL, dropna=False).ngroup().to_numpy()
         cells = items[_CELL].iloc[np.unique(cell, return_index=True)[1]]
         floors = self.settings.floors_of(items)
         for name, horizon in self.settings.horizons(self.rulebooks).items():
             rulebook, profiles = self.rulebooks[name], shares[shares["rulebook"] == name]
-            moves = self._moves(rulebook, horizon, items)
-            effects = floor_effects(with_modelled_rates(items, profiles), floors, rulebook, horizon, moves, profiles)
-            add_on, at_stake = _by_cell(cell, effects.add_on), _by_cell(cell, effects.at_stake)
+            years = repricing_years(*slotting_patterns(items, rulebook, profiles), rulebook, horizon)
+            moves = item_moves(items, rulebook, horizon, self.market)
+            effects = floor_effects(with_modelled_rates(items, profiles), floors, years, moves)
+            add_on, at_stake = sums_by_cell(cell, effects.add_on), sums_by_cell(cell, effects.at_stake)
             rows = cells.assign(rulebook=name, floor_add_on=list(add_on), at_stake=list(at_stake))
             yield rows[add_on.any(axis=1) | at_stake.any(axis=1)]
 
-    def _moves(self, rulebook: Rulebook, horizon: Horizon, items: pd.DataFrame) -> np.ndarray:
-        scenarios, as_of = income_scenarios(rulebook), items["as_of"].iloc[0]
-        currency, names = pd.factorize(items["currency"])
-        rates = [scenario_rates(rulebook, self.market.history(name), as_of, scenarios) for name in names]
-        moves = np.array([repricing_moves(own, horizon) for own in rates])
-        return np.asarray(moves[currency, items["from_contracts"].to_numpy(dtype=int)])
+    def in_order(self, items: pd.DataFrame) -> pd.DataFrame:
+        """Without outside counterparties, and in a fixed order, which gives the same sums to the last bit."""
+        inside = items["counterparty_id"].where(items["counterparty_id"].isin(self.banks), None)
+        return items.assign(counterparty_id=inside).sort_values(["amount", "rate", "floor", "band", "category"])
 
 
-def _by_cell(cell: np.ndarray, amounts: np.ndarray) -> np.ndarray:
-    return np.stack([np.bincount(cell, column) for column in amounts.reshape(len(cell), -1).T], axis=1)
+def sums_by_cell(cell: np.ndarray, amounts: np.ndarray) -> np.ndarray:
+    """A row for each cell, with the further axes of `amounts` flattened."""
+    sums = np.zeros((cell.max() + 1, amounts.size // len(cell)))
+    np.add.at(sums, cell, amounts.reshape(len(cell), sums.shape[1]))
+    return sums
 
 
 def floor_warnings(rulebooks: Mapping[str, Rulebook], market: Market, rows: pd.DataFrame) -> Frames:
@@ -108,7 +108,7 @@ def floor_warnings(rulebooks: Mapping[str, Rulebook], market: Market, rows: pd.D
         scenarios, as_of = income_scenarios(rulebooks[name]), part["as_of"].iloc[0]
         fx = part["currency"].map({code: market.fx(code, as_of) for code in set(part["currency"])}).to_numpy()
         bank, banks = pd.factorize(part["bank_id"])
-        at_stake = _by_cell(bank, unpack(part["at_stake"]) / fx[:, None]).reshape(len(banks), len(DOUBTS), -1)
+        at_stake = sums_by_cell(bank, unpack(part["at_stake"]) / fx[:, None]).reshape(len(banks), len(DOUBTS), -1)
         for at, doubt in np.argwhere(at_stake.max(axis=2) > _NOISE):
             amounts = at_stake[at, doubt]
             amount = f"{market.reporting_currency} {_rounded(amounts.max())}"

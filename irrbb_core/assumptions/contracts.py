@@ -1,0 +1,34 @@
+"""The changes in value and income of contracts that have been added up."""
+
+import datetime as dt
+
+import numpy as np
+
+from irrbb_core.arrays import Floats
+from irrbb_core.books.sums import Sums
+from irrbb_core.curves import CurveHistory
+from irrbb_core.income import income_scenarios
+from irrbb_core.measures import shocked_curves
+from irrbb_core.positions.ladder import CASES
+from irrbb_core.rulebooks import Rulebook
+
+
+def scenario_changes(rulebook: Rulebook, history: CurveHistory, as_of: dt.date, sums: Sums) -> dict[str, Floats]:
+    """By group: `eve` by the rulebook's scenarios, `nii` by those of income, and `basis` by the two basis shocks.
+
+    A scenario that the history is too short for, and income under a rulebook that has none, count as zero.
+    """
+    arrays = {name: array for (owner, name), array in sums.arrays.items() if owner == rulebook.name}
+    shocked = shocked_curves(rulebook, history, as_of)
+    flows = arrays["principal"] + arrays["interest"] * rulebook.counts_interest
+    cases = np.array([CASES.index(rulebook.behaviour(name)) for name in shocked.scenarios], dtype=int)
+    eve = arrays["options"][:, 0, 1:].copy()
+    columns = [rulebook.scenario_names.index(name) for name in shocked.scenarios]
+    eve[:, columns] += shocked.delta_eve(flows[:, 0], flows[:, cases] * (cases > 0)[:, None])
+    if "changes" not in arrays:
+        return {
+            "eve": eve,
+            "nii": np.zeros((len(eve), len(income_scenarios(rulebook)))),
+            "basis": np.zeros((len(eve), 2)),
+        }
+    return {"eve": eve, "nii": arrays["changes"].sum(axis=2), "basis": arrays["basis"]}

@@ -1,0 +1,113 @@
+"""Which assumptions matter: each one's effect on the worst loss, and the single changes that would break a limit."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from irrbb_jobs.report import charts
+from irrbb_jobs.report.blocks import Block, Cell, Grid, Section
+from irrbb_jobs.report.facts import Facts
+from irrbb_jobs.report.words import count, listing, number, percent, points
+
+_TABLE = "assumption_effects"
+_NOUNS = {"eve": "value", "nii": "income"}
+_NAMES = {
+    "deposit_core": "Core of deposits",
+    "deposit_life": "Life of deposits",
+    "deposit_pass_through": "Pass-through",
+    "deposit_floor": "Deposit floors",
+    "prepayment": "Prepayment",
+    "volatility": "Volatility",
+}
+_NOISE = 5e-5  # half of the last digit of `points`
+
+
+def assumptions(facts: Facts) -> Section | None:
+    rows = facts.rows(_TABLE)
+    if rows.empty:
+        return None
+    rows = rows.assign(share=rows["effect"].astype(float) / rows["capital"], breaks=rows["breached_limits"].notna())
+    rows = rows.sort_values(["measure", "rank", "assumption", "direction"])
+    own = rows[rows["bank_id"] == facts.subject]
+    computed = own[own["share"].notna()]
+    blocks: list[Block] = [_chart(facts, str(measure), part) for measure, part in computed.groupby("measure")]
+    if len(breaking := facts.in_order(rows[rows["breaks"]])):
+        blocks.append(_breaches(facts, breaking))
+    if len(doubted := own.dropna(subset="reason").drop_duplicates("change")):
+        lines = doubted[["change", "reason"]].to_numpy().tolist()
+        blocks.append(Grid("Left out or taken for granted", ("Change", "Remark"), lines, _TABLE))
+    answer = " ".join(
+        filter(None, [*map(_largest, (part for _, part in computed.groupby("measure"))), _breaks(facts, own, breaking)])
+    )
+    return Section("assumptions", "Which assumptions matter?", answer, blocks)
+
+
+def _largest(rows: pd.DataFrame) -> str:
+    top = rows.loc[rows["share"].abs().idxmax()]
+    if abs(top["share"]) < _NOISE:
+        return f"No change moves the worst loss of {_NOUNS[top['measure']]}."
+    return f"The worst loss of {_NOUNS[top['measure']]} moves most with {top['change'].lower()}: {points(top['share'])} points."
+
+
+def _breaks(facts: Facts, own: pd.DataFrame, breaking: pd.DataFrame) -> str:
+    others = breaking.loc[breaking["bank_id"] != facts.subject, "bank_id"].nunique()
+    elsewhere = f" One change would break a limit of {count(others, 'other entity', 'other entities')}." * bool(others)
+    if own.empty:
+        return f"None of the assumptions touches {facts.subject_name}.{elsewhere}"
+    if changes := [change.lower() for change in dict.fromkeys(own.loc[own["breaks"], "change"])]:
+        return f"{'Each of these' if changes[1:] else 'This'} alone would break a limit: {listing(changes)}.{elsewhere}"
+    computed = " that was computed" * bool(own["share"].isna().any())
+    return f"No single change{computed} breaks a limit on value or income that is now met.{elsewhere}"
+
+
+def _chart(facts: Facts, measure: str, rows: pd.DataFrame) -> Block:
+    names = list(dict.fromkeys(rows["assumption"]))
+
+    def draw(axes: Axes) -> None:
+        for direction, offset, colour in (("down", -0.19, charts.NAVY), ("up", 0.19, charts.AMBER)):
+            own = rows[rows["direction"] == direction]
+            places = np.array([names.index(name) for name in own["assumption"]]) + offset
+            bars = axes.barh(places, 100 * own["share"], 0.36, color=colour, label=f"Moved {direction}")
+            marks = [number(100 * row.share, signed=True) + " breach" * row.breaks for row in own.itertuples()]
+            axes.bar_label(bars, marks, padding=3, fontsize=8)
+        axes.set_yticks(range(len(names)), [_NAMES[name] for name in names], color=charts.INK)
+        axes.invert_yaxis()
+        axes.grid(False)
+        axes.axvline(0, color=charts.GREY, linewidth=0.8)
+        axes.use_sticky_edges = False
+        axes.margins(x=0.32 if rows["breaks"].any() else 0.2, y=0.04)
+
+    now = rows.iloc[0]
+    moves = "; ".join(rows.loc[rows["direction"] == "up", "change"])
+    return charts.chart(
+        f"Effect on the worst loss of {_NOUNS[measure]}, now {percent(now['loss_before'] / now['capital'])}",
+        draw,
+        f"More loss (+) or less (−), points of {facts.capital}",
+        "",
+        f"Up: {moves}. Down is the opposite{', or no floors at all' * ('deposit_floor' in names)}.",
+        height=1.2 + 0.38 * max(len(names), 3),
+    )
+
+
+def _breaches(facts: Facts, rows: pd.DataFrame) -> Grid:
+    lines: list[list[Cell | str]] = [
+        [
+            facts.name(row.bank_id),
+            row.change,
+            row.measure.upper(),
+            percent(row.loss_before / row.capital),
+            Cell(percent(row.risk_indicator), "bad"),
+            row.breached_limits,
+        ]
+        for row in rows.itertuples()
+    ]
+    headers = ("Entity", "Change", "Test", ">Now", ">After", "It would break")
+    note = "Own limits on earnings, market value and VaR are not tested again."
+    return Grid(
+        f"Single changes that would break a limit · worst loss as % of {facts.capital}",
+        headers,
+        lines,
+        _TABLE,
+        note,
+        visible=6,
+    )
