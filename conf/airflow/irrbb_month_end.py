@@ -15,7 +15,20 @@ from airflow.providers.standard.operators.bash import BashOperator
 from airflow.sdk import DAG, chain
 
 CONFIG = os.environ.get("IRRBB_CONFIG", "/etc/irrbb/irrbb.yml")
-JOBS = ("deposits", "eve", "nii", "earnings", "simulate", "pc_var", "backtest", "equity", "explain", "market_value", "limits", "assumptions")
+JOBS = (
+    "deposits",
+    "eve",
+    "nii",
+    "earnings",
+    "simulate",
+    "pc_var",
+    "backtest",
+    "equity",
+    "explain",
+    "market_value",
+    "limits",
+    "assumptions",
+)
 
 ENVIRONMENT = {
     "IRRBB_CONFIG": CONFIG,

@@ -77,6 +77,27 @@ def test_some_of_the_scenarios_can_show_a_breach_but_never_that_a_limit_is_met(u
     assert usage.loc[("basel_2004", "INCOME"), "status"] == "breach"
 
 
+def test_earnings_are_held_against_each_years_own_base_income(tmp_path):
+    """Assets of 1,000 pay 5% until month 18 and then take the move; the funding of 900 is fixed at 2%."""
+    ladder = [
+        {"side": "asset", "band": "18M", "amount": 1000, "rate": 5},
+        {"side": "liability", "band": "10Y", "amount": 900, "rate": 2},
+    ]
+    by_income = {"measure": "earnings", "limit": 0.5, "denominator": "base_income"}
+    limits = [by_income, by_income | {"year": 1}, by_income | {"measure": "eve", "limit": 1}]
+    results = run_jobs(with_limits(tmp_path, limits, {"A": ladder}), ["limits"])
+    eve, first, worst = (
+        results["limit_usage"].sort_values(["denominator", "year", "measure"]).iloc[[2, 0, 1]].itertuples()
+    )
+    months = results["earnings"].query("balance_sheet == 'constant' and month > 24")
+    years = months.groupby("scenario")[["nii", "delta_nii"]].sum()
+    assert (first.value, first.status, first.limit_amount) == (0, "ok", pytest.approx(0.5 * 32))
+    assert (worst.status, worst.worst_scenario, worst.worst_year) == ("breach", "parallel_down", 3)
+    assert worst.value == pytest.approx(-years["delta_nii"]["parallel_down"] / years["nii"]["base"])
+    assert worst.value == pytest.approx(20 / 32, rel=0.05)
+    assert eve.value == pytest.approx(eve.loss / 32)
+
+
 def test_a_later_limit_replaces_an_earlier_one_and_a_rulebooks_own_comes_first():
     rows = [(None, None, 1), ("2024-12-31", None, 2), ("2025-01-01", None, 3), ("2024-01-01", "own", 4)]
     limits = pd.DataFrame(rows, columns=["from", "rulebook", "limit"]).astype({"from": "M8[ns]"})

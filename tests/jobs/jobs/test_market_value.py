@@ -5,7 +5,7 @@ from math import exp
 import pytest
 
 from tests.jobs.harness import run_jobs
-from tests.jobs.jobs.contracts.cases import FIXED, NOTE, write
+from tests.jobs.jobs.contracts.cases import FIXED, NOTE, rows_of, write
 
 OCI, PNL = {"accounting": "fair_value_oci"}, {"accounting": "fair_value_pnl"}
 BOND = FIXED | {"side": "asset", "balance": 1000, "rate": 4, "spread": 1, "day_count": "30/360"}
@@ -83,3 +83,18 @@ def test_margins_count_even_where_eve_leaves_them_out(tmp_path):
     results = run_jobs(path, ["market_value"], overrides=["contracts.margins=excluded"])
     assert figures(results, "A", "fair_value_oci") == by_hand(bond)
     assert figures(results, "A", "fair_value_pnl") == by_hand(bond)
+
+
+def test_an_option_counts_with_what_it_pays_after_the_horizon(tmp_path):
+    """That is the value of a cap which starts at the horizon, as job `eve` has it."""
+    cap = {"position": "bought", "type": "cap", "notional": 1000, "strike": 3, "frequency": "3M"}
+    cap |= {"contract_id": "O", "end_date": "2029-12-31"} | PNL
+    options = rows_of({"NOW": [cap | {"start_date": "2025-03-31"}], "LATER": [cap | {"start_date": "2025-12-31"}]})
+    path = write(tmp_path, ladder={"NOW": [ROW], "LATER": [ROW]})
+    options.to_csv(tmp_path / "options.csv", index=False)
+    results = run_jobs(path, ["market_value", "eve"], overrides=["inputs.options=options.csv"])
+    add_ons = results["eve"].query("bank_id == 'LATER'").set_index("scenario")["option_add_on"]
+    base, *changes = figures(results, "NOW", "fair_value_pnl")
+    assert changes == pytest.approx(list(add_ons[["parallel_up", "parallel_down"]]))
+    assert base == pytest.approx(figures(results, "LATER", "fair_value_pnl")[0])
+    assert 0 < -changes[1] < base

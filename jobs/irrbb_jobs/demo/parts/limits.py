@@ -15,8 +15,8 @@ _LIMITS = [
     (GROUP, "var", 0.08, 0.06, "tier1", None),
     (GROUP, "market_value", 30, 20, "amount", None),
     (SUBGROUP, "eve", 0.12, 0.09, "tier1", None),
-    (BANK, "earnings", 0.20, 0.15, "base_income", 1),
-    (BANK, "earnings", 0.25, 0.20, "base_income", 2),
+    (BANK, "earnings", 0.05, 0.04, "tier1", 1),
+    (BANK, "earnings", 0.06, 0.05, "tier1", 2),
 ]
 
 

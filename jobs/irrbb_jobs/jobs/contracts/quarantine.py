@@ -9,13 +9,13 @@ from irrbb_jobs.jobs.contracts.input import CASH_FLOWS, CONTRACTS
 
 def inputs_with_faults(ctx: Context) -> tuple[Rows | None, Rows | None]:
     """The contracts and the cash flows, as far as the config has them."""
-    contracts, flows = _with_faults(ctx, CONTRACTS), _with_faults(ctx, CASH_FLOWS)
+    contracts, flows = with_faults(ctx, CONTRACTS), with_faults(ctx, CASH_FLOWS)
     if contracts is not None and flows is not None:
         _refuse_shared_ids(contracts, flows)
     return contracts, flows
 
 
-def _with_faults(ctx: Context, item: Input) -> Rows | None:
+def with_faults(ctx: Context, item: Input) -> Rows | None:
     """The input with a column `fault`, which is filled for the rows in quarantine."""
     if (rows := ctx.input(item)) is None:
         return None

@@ -24,7 +24,7 @@ def measure_market_value(rulebooks: Mapping[str, Rulebook], market: Market, mont
     """`rows` are one date's flows, and option values, which have no `principal`. `months` is the income horizon."""
     tables = defaultdict(list)
     # A fixed order of addition gives the same sums to the last bit, however the rows arrive.
-    for name, part in rows.sort_values(["principal", "interest", "add_on"]).groupby("rulebook"):
+    for name, part in rows.sort_values(["principal", "interest", "late_add_on", "late_base_value"]).groupby("rulebook"):
         rulebook = rulebooks[name]
         try:
             horizon = Horizon.of(rulebook.buckets, months)
@@ -53,7 +53,8 @@ def _by_cell(rulebook: Rulebook, horizon: Horizon, market: Market, currency: str
     is_option = ~is_flow & rows["scenario"].isin(shocked.scenarios).to_numpy()
     options = rows[is_option]
     place = cell[is_option], pd.Index(shocked.scenarios).get_indexer(options["scenario"])
-    np.add.at(add_ons, place, options["add_on"].to_numpy(dtype=float))
+    np.add.at(add_ons, place, options["late_add_on"].to_numpy(dtype=float))
+    np.add.at(option_base, place, options["late_base_value"].to_numpy(dtype=float))
 
     fx, (cell, scenario) = market.fx(currency, as_of), np.indices(changes.shape).reshape(2, -1)
     return cells.iloc[cell].assign(

@@ -1,6 +1,17 @@
 """The page's sections. Each is a function of the facts that gives None where it has no data."""
 
-from irrbb_jobs.report.sections import answers, assumptions, backtests, capital, deposits, earnings, exposure, limits, market, remedies
+from irrbb_jobs.report.sections import (
+    answers,
+    assumptions,
+    backtests,
+    capital,
+    deposits,
+    earnings,
+    exposure,
+    limits,
+    market,
+    remedies,
+)
 
 FOUR_QUESTIONS = (answers.where, answers.why, remedies.what_breaks, remedies.what_fixes)
 DETAILS = (

@@ -46,7 +46,8 @@ def _largest(rows: pd.DataFrame) -> str:
     top = rows.loc[rows["share"].abs().idxmax()]
     if abs(top["share"]) < _NOISE:
         return f"No change moves the worst loss of {_NOUNS[top['measure']]}."
-    return f"The worst loss of {_NOUNS[top['measure']]} moves most with {top['change'].lower()}: {points(top['share'])} points."
+    noun, change = _NOUNS[top["measure"]], top["change"].lower()
+    return f"The worst loss of {noun} moves most with {change}: {points(top['share'])} points."
 
 
 def _breaks(facts: Facts, own: pd.DataFrame, breaking: pd.DataFrame) -> str:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from irrbb_core.assumptions.settings import AssumptionSettings
 from irrbb_core.errors import InputError
 from irrbb_core.rulebooks import load_rulebook
 from irrbb_jobs.engine.frames import gather
@@ -30,7 +31,9 @@ def modelled(*parts, estimates=None, **settings):
     """Every table of the bank, passed through its declared schema."""
     own = DepositSettings(backtest_origins=3, **settings)
     estimates = DEPOSIT_PROFILES.to_arrow(None).to_pandas() if estimates is None else estimates
-    made = model_bank(own, [RULEBOOK], {("EUR", 1, AS_OF): MARKET}, {"A": [AS_OF]}, pd.concat(parts), estimates)
+    made = model_bank(
+        own, AssumptionSettings(), [RULEBOOK], {("EUR", 1, AS_OF): MARKET}, {"A": [AS_OF]}, pd.concat(parts), estimates
+    )
     for table, rows in made.items():
         for frame in rows if isinstance(rows, list) else [rows]:
             table.to_arrow(frame)
