@@ -10,7 +10,7 @@ from irrbb_core.measures.eve import PAIRS
 from irrbb_jobs.papers.drawing import Picture, panels
 from irrbb_jobs.papers.exhibits import Exhibit, Paper
 from irrbb_jobs.papers.italian_market import CERRONE_KEY_RATES
-from irrbb_jobs.papers.key_rates import annual_change_moments, key_rate_chart, key_rates
+from irrbb_jobs.papers.key_rates import annual_change_moments, key_rate_chart, key_rates, year_axis
 from irrbb_jobs.papers.scored_banks import CELL, EXPOSED, composition, scored, with_average
 from irrbb_jobs.papers.source import Source
 
@@ -93,7 +93,7 @@ def exposure_chart(source: Source) -> Picture:
     figure, axes = panels(f"Banks by type of exposure, under {_rulebook(source)}", columns=len(methods), sharey=True)
     names = ["A: loses on a rise", "L: loses on a fall", "RN: risk-neutral"]
     for panel, method in zip(axes, methods, strict=True):
-        panel.stackplot(counts.index, counts[method].fillna(0).T, labels=names, step="mid")
+        panel.stackplot(year_axis(panel, counts.index), counts[method].fillna(0).T, labels=names, step="mid")
         panel.set_title(method)
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=len(names))
     return figure

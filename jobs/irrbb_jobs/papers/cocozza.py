@@ -177,7 +177,8 @@ PAPER = Paper(
             "Banks exposed under each method",
             methods_and_simulations,
             "n and RI as in Table 4. MAX is the worst of 4 or 6 scenarios, HS and MC are historical and Monte Carlo"
-            " simulation, and INF and SUP the ends of the sampling interval.",
+            " simulation, and INF and SUP the ends of the sampling interval."
+            " From here on all is on base cash flows.",
         ),
         Exhibit(
             "Table 6",

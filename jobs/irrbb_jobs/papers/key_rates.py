@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from irrbb_core.arrays import Floats
 from irrbb_core.curves import Curve, CurveHistory
@@ -51,6 +53,15 @@ def key_rates(published: Published, source: Source) -> pd.DataFrame:
     return pd.DataFrame(rows, _BUCKETS.labels).T.rename_axis(["date", "source"]).round(2)
 
 
+def year_axis(panel: Axes, dates: pd.Index) -> Floats:
+    """Places for dates on a narrow panel, where each year's end stands at that year's tick."""
+    panel.xaxis.set_major_locator(MaxNLocator(4, integer=True))
+    panel.ticklabel_format(axis="x", useOffset=False)
+    panel.set_xlabel("End of year")
+    days = pd.DatetimeIndex(dates)
+    return np.asarray(days.year + days.month / 12 - 1)
+
+
 def key_rate_chart(published: Published, source: Source) -> Picture:
     table, bands = key_rates(published, source), ("3M-6M", "4Y-5Y", "10Y-15Y")
     currency = source.subject("shocked_curves", "currency")["currency"]
@@ -58,7 +69,7 @@ def key_rate_chart(published: Published, source: Source) -> Picture:
     for panel, band in zip(axes, bands, strict=True):
         for name, style in (("paper", "o"), ("ours", ".-")):
             rates = table[band].xs(name, level="source")
-            panel.plot(pd.to_datetime(rates.index), rates, style, label=name)
+            panel.plot(year_axis(panel, rates.index), rates, style, label=name)
         panel.set_title(band)
     axes[0].legend()
     return figure

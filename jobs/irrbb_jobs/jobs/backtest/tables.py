@@ -7,7 +7,9 @@ from irrbb_jobs.tables.schema import Column, Table
 
 _METHOD = Column("method", "string", "The measure that is tested")
 _POINTS = "percentage points"
-_EXPOSURE = Column("exposure_class", "string", "Under the parallel pair: up, down, both or risk_neutral")
+_EXPOSURE = Column(
+    "exposure_class", "string", "Of the base flows under the parallel pair: up, down, both or risk_neutral"
+)
 _LOSS = (
     Column("alpha", "double", "The loss function's power for an underestimate"),
     Column("beta", "double", "Its power for an overestimate"),

@@ -10,10 +10,10 @@ from irrbb_jobs.report.sections.backtests import with_usual_loss
 from irrbb_jobs.report.words import amount, count, day, label, listing, method_name, percent
 
 _EXPOSURES = {
-    "up": "exposed to a rise in rates",
-    "down": "exposed to a fall in rates",
-    "both": "exposed to both a rise and a fall",
-    "risk_neutral": "exposed to neither parallel shock",
+    "up": "lost on a parallel rise",
+    "down": "lost on a parallel fall",
+    "both": "lost on both parallel shocks",
+    "risk_neutral": "lost on neither parallel shock",
 }
 _LIMIT = "It is no bound on the loss: no method covered the rise of euro rates in 2022."
 
@@ -70,14 +70,14 @@ def _record(tests: pd.DataFrame) -> str:
 def _method(exposure: str, methods: pd.DataFrame) -> str:
     if methods.empty:
         return ""
-    when = f"when {_EXPOSURES.get(exposure, label(exposure))}, as now"
+    when = f"when its base cash flows {_EXPOSURES.get(exposure, label(exposure))}, as now"
     for own in methods[methods["exposure_class"] == exposure].itertuples():
         record = f"On its own {count(own.dates, 'date')} up to {day(own.last_date)} {when},"
         if own.verdict == "too_many_misses":
             return f"{record} every single measure missed too often."
         doubt = ", but that record is too short to rely on" if own.verdict == "short_record" else ""
         return f"{record} the best single measure was “{method_name(own.method)}”{doubt}."
-    return f"It has no record {when}, so no single measure is advised."
+    return f"It has no past date {when}, so no single measure is advised."
 
 
 def _history(facts: Facts, history: pd.DataFrame, tests: pd.DataFrame) -> Block:
