@@ -6,13 +6,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from irrbb_core.curves import Curve
+from irrbb_core.components import diagnose
+from irrbb_core.curves import Curve, annual_changes
 from irrbb_core.rulebooks import load_rulebook
 from irrbb_jobs.papers import Absent, open_paper
 from irrbb_jobs.papers.italian_market import CERRONE_ANNUAL_CHANGES, COCOZZA_SCENARIOS
 from irrbb_jobs.papers.key_rates import scenario_moves
 from tests.jobs.harness import irrbb, write_case
 from tests.jobs.jobs.backtest.cases import DURATION, random_walk
+from tests.jobs.jobs.backtest.real_record import real_market
 
 DATES = [dt.date(2017, 12, 31), dt.date(2018, 12, 31)]
 EUR = random_walk(level=0.1)
@@ -42,7 +44,6 @@ def config(tmp_path_factory):
     curve = pd.DataFrame(100 * EUR.zero_rates, columns=[f"{12 * years:g}M" for years in EUR.tenors])
     settings = {
         "rulebooks": ["italy_2013"],
-        "mlflow": {"enabled": False},
         "simulate": {"scenarios": 500},
         "backtest": {"methods": ["parallel", "historical", "worst_of_six"], "capital_methods": None, "daily": None},
     }
@@ -113,8 +114,9 @@ def test_every_cell_of_cocozzas_table_1_follows_from_its_rates():
     assert gaps.drop("SRD NNC").max() < 0.0101 < gaps["SRD NNC"]
 
 
-@pytest.mark.parametrize("band", CERRONE_ANNUAL_CHANGES)
-def test_cerrones_moments_are_in_the_right_columns(band):
-    mean, _, highest, lowest, excess_kurtosis, skewness = CERRONE_ANNUAL_CHANGES[band]
-    assert lowest < mean < highest
-    assert excess_kurtosis >= skewness**2 - 2  # Pearson's inequality, which the two would break if swapped
+def test_the_ecb_curve_moved_much_as_cerrones_table_2_says_that_swap_rates_did():
+    times = load_rulebook("italy_2013").buckets.times[-len(CERRONE_ANNUAL_CHANGES) :]
+    changes = annual_changes([real_market("EUR").history("EUR")], "2008-12-31", "2013-12-31", times)[1][:, 0]
+    ours, published = diagnose(100 * changes), np.array(list(CERRONE_ANNUAL_CHANGES.values()))
+    np.testing.assert_allclose(ours[["mean", "volatility"]], published[:, :2], atol=0.2)
+    np.testing.assert_allclose(ours["skewness"], published[:, 5], atol=0.4)
