@@ -3,6 +3,7 @@
 import datetime as dt
 import math
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
 import pyarrow as pa
@@ -12,6 +13,7 @@ from irrbb_jobs.jobs.catalogue import load_config
 from irrbb_jobs.logs.progress import each_warning_once, log
 from irrbb_jobs.runs.what_if import Answer, Question, answer
 from irrbb_jobs.runs.what_if.changes import changed_config
+from irrbb_jobs.runs.what_if.figures import BASE_INCOME
 
 
 def what_if(
@@ -40,11 +42,14 @@ def what_if(
 def _print_table(found: Answer) -> None:
     rows = found.rows.assign(change=found.rows["after"] - found.rows["before"])
     for column, sign in (("before", ""), ("after", ""), ("change", "+")):
-        rows[column] = [_shown(value, sign) for value in rows[column]]
-    print(f"At {found.as_of}. A loss as a share of capital")
+        rows[column] = list(map(partial(_shown, sign), rows["measure"], rows[column]))
+    others = {"limit_": "the use of each limit", BASE_INCOME: "base income as an amount"}
+    units = [unit for start, unit in others.items() if rows["measure"].str.startswith(start).any()]
+    print(f"At {found.as_of}: {'; '.join(['losses as a share of capital', *units])}")
     shown = rows[["bank_id", "rulebook", "measure", "before", "after", "change", "note"]]
     output.print_rows(pa.Table.from_pandas(shown, preserve_index=False), "table", ["before", "after", "change"])
 
 
-def _shown(value: float, sign: str) -> str:
-    return "" if math.isnan(value) else f"{value:{sign}z.2%}"
+def _shown(sign: str, measure: str, value: float) -> str:
+    form = ",.2f" if measure.startswith(BASE_INCOME) else ".2%"
+    return "" if math.isnan(value) else f"{value:{sign}z{form}}"

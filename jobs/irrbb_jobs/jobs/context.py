@@ -207,7 +207,8 @@ class Context:
     ) -> dict[Table, Rows]:
         """`by_batches` over an input's rows, with their `source_file`, into tables that add up over any split of them.
 
-        `function` and `rows` must rest on no other job's tables. A what-if then streams only the rows that it adds.
+        `function` and `rows` must rest on no other job's tables, on no seed and on no setting named `deposit...`. A
+        variation then streams only the rows that it adds.
         """
         key = (self._job, item.name, *tables)
         assert key not in self._shared.sums, f"job {self._job} adds up the same tables from {item.name} twice"

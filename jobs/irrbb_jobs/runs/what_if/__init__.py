@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from irrbb_core.components.laws import LAWS
 from irrbb_core.errors import InputError
 from irrbb_jobs.config.model import Config
 from irrbb_jobs.engine.choice import engine_name, open_engine
@@ -19,6 +20,7 @@ from irrbb_jobs.inputs.run_setup import Setup, load_setup
 from irrbb_jobs.jobs.catalogue import all_jobs, check_inputs, plan
 from irrbb_jobs.jobs.context import Shared, Variation
 from irrbb_jobs.jobs.job import Job
+from irrbb_jobs.jobs.limits.input import LIMITS
 from irrbb_jobs.runs.compute import compute, variant_of
 from irrbb_jobs.runs.what_if.added import Additions
 from irrbb_jobs.runs.what_if.comparing import compared, tell_warnings
@@ -53,7 +55,7 @@ def answer(question: Question) -> Answer:
 
 
 def _answer(engine: Engine, question: Question) -> Answer:
-    jobs_before = _jobs(question.before)
+    plan(question.before, ["eve"])  # says what the config lacks
     before = load_setup(question.before, engine=engine)
     after = _changed_setup(before, question.after, engine)
     as_of = _date(before, question)
@@ -68,7 +70,7 @@ def _answer(engine: Engine, question: Question) -> Answer:
 
     first = Shared(engine, before, InputReader(before, for_a_run=False))
     second = variant_of(first, Variation(after, added=additions.rows))
-    sides = [(first, jobs_before), (second, _jobs(after.config))]
+    sides = [(shared, _jobs(shared)) for shared in (first, second)]
     for shared, jobs in sides:  # a fault on either side shows before any long work
         check_inputs(shared.inputs, jobs)
     additions.refuse_repeats(second)
@@ -87,8 +89,17 @@ def _open_engine(question: Question) -> Engine:
     return LocalEngine()
 
 
-def _jobs(config: Config) -> list[Job]:
-    return plan(config, [name for name in JOBS if name == "eve" or not all_jobs()[name].lacks(config)])
+def _jobs(shared: Shared) -> list[Job]:
+    """Job `limits` can read more than it needs: what no limit is set on is left out."""
+    config = shared.setup.config
+    jobs = plan(config, [name for name in JOBS if name == "eve" or not all_jobs()[name].lacks(config)])
+    if (limits := shared.inputs.frame(LIMITS, shared.engine)) is None:
+        return jobs
+    is_needed = {
+        "pc_var": limits["scenario"].isin(LAWS).any(),
+        "market_value": limits["measure"].eq("market_value").any(),
+    }
+    return [job for job in jobs if is_needed.get(job.name, True)]
 
 
 def _changed_setup(before: Setup, config: Config, engine: Engine) -> Setup:

@@ -8,7 +8,7 @@ from irrbb_jobs.jobs.context import Shared
 from irrbb_jobs.jobs.simulate.settings import SimulateSettings
 from irrbb_jobs.logs.progress import log
 from irrbb_jobs.runs.measuring import frame_of, log_warnings, some_named
-from irrbb_jobs.runs.what_if.figures import Figure, Key
+from irrbb_jobs.runs.what_if.figures import BASE_INCOME, Figure, Key
 from irrbb_jobs.tables.common import BOOKS, WARNINGS
 
 _ABSENT = Figure(None, "this side has no such bank, rulebook or measure")
@@ -21,6 +21,8 @@ def compared(before: Mapping[Key, Figure], after: Mapping[Key, Figure]) -> pd.Da
     rows, gaps = [], []
     for key in sorted(keys, key=lambda key: (key[0], rulebooks.index(key[1]))):
         old, new = before.get(key, _ABSENT), after.get(key, _ABSENT)
+        if key[2].startswith(BASE_INCOME) and old.value is None and new.value is None:
+            continue  # a ladder without rates has changes in income and no level
         rows.append((*key, old.value, new.value, old.note if old.note == new.note else f"{old.note} → {new.note}"))
         sides = {"before or after": old} if old == new else {"before": old, "after": new}
         gaps += [(*key, side, figure.note) for side, figure in sides.items() if figure.value is None]

@@ -40,9 +40,12 @@ def added_source(file: str, spec: InputSpec, of_input: Source | None, defaults: 
         constants = constants | {"as_of": defaults["as_of"]}
     constants = {**defaults, **constants}
     layout = _layout(entry, spec, [*constants, *_IDENTITY])
-    lacking = {name: value for name, value in constants.items() if layout is None or name not in layout.given}
-    # A file whose header cannot be understood gets no constants, which would only add faults of their own.
-    return _source(entry | {"constants": entry.get("constants", {}) | (lacking if layout else {})}, spec)
+    if layout is None:  # reading it will say why
+        return _source(entry, spec)
+    if "bank_id" not in {*layout.given, *constants}:
+        raise InputError(f"{file}: no column bank_id; add one, or name one bank with --bank")
+    lacking = {name: value for name, value in constants.items() if name not in layout.given}
+    return _source(entry | {"constants": entry.get("constants", {}) | lacking}, spec)
 
 
 def _fitting_entry(file: str, spec: InputSpec, settings: Entry, optional: list[str]) -> Entry:

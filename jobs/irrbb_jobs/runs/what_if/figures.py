@@ -1,16 +1,24 @@
 """One side's headline figures, picked from the tables that its jobs made."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import Any, NamedTuple
 
+from irrbb_core.earnings.settings import CONSTANT, PLAN, EarningsSettings
+from irrbb_core.limits import AMOUNT
+from irrbb_core.rulebooks import BASE
 from irrbb_jobs.jobs.context import Shared
+from irrbb_jobs.jobs.earnings.tables import EARNINGS
+from irrbb_jobs.jobs.limits.tables import LIMIT_USAGE
 from irrbb_jobs.jobs.nii.tables import NII
 from irrbb_jobs.jobs.simulate.settings import SimulateSettings
 from irrbb_jobs.tables.common import OUTLIER_TESTS, RISK
 from irrbb_jobs.tables.schema import Table
 
-JOBS = ("eve", "nii", "simulate")
+JOBS = ("eve", "nii", "simulate", "earnings", "limits")
+BASE_INCOME = "base_income"
+"""What the name of a figure starts with if it is an amount, and no share."""
 Key = tuple[str, str, str]
 """A bank, a rulebook and a measure."""
 Row = dict[str, Any]
@@ -27,37 +35,42 @@ Figures = Iterator[tuple[str, Figure]]
 
 
 def figures(shared: Shared) -> dict[Key, Figure]:
-    setup, found = shared.setup, {}
+    setup, section = shared.setup, shared.setup.config.section
     tests, incomes = _rows(shared, OUTLIER_TESTS, "eve"), _rows(shared, NII, "nii")
-    risks, simulation = _rows(shared, RISK, "simulate"), setup.config.section(SimulateSettings)
-    for bank, (name, rulebook) in product(setup.scope.select(setup.register)["bank_id"], setup.rulebooks.items()):
-        key = (bank, name)
+    risks, months = _rows(shared, RISK, "simulate"), _rows(shared, EARNINGS, "earnings")
+    limits, sheets = _rows(shared, LIMIT_USAGE, "limits"), _balance_sheets(shared)
+    found = {}
+    for bank, rulebook in product(setup.scope.select(setup.register).to_dict("records"), setup.rulebooks.values()):
+        key, tested = (bank["bank_id"], rulebook.name), rulebook.tested_scenarios
         own = [
-            ("eve", _value(tests.get(key, []))),
-            ("nii", _income([row for row in incomes.get(key, []) if row["scenario"] in rulebook.tested_scenarios])),
-            *_values_at_risk(risks.get(key, []), simulation),
+            ("eve", _value(tests[key])),
+            ("nii", _income([row for row in incomes[key] if row["scenario"] in tested])),
+            *_values_at_risk(risks[key], section(SimulateSettings)),
+            *_earnings(months[key], sheets, section(EarningsSettings).months, tested, bank[rulebook.capital]),
+            *sorted(map(_limit, limits[key])),
         ]
         found |= {(*key, measure): figure for measure, figure in own}
     return found
 
 
-def _rows(shared: Shared, table: Table, job: str) -> dict[tuple[str, str], list[Row]]:
+def _rows(shared: Shared, table: Table, job: str) -> defaultdict[tuple[str, str], list[Row]]:
     """A job's rows at the date in question, by bank and rulebook."""
-    by_key: dict[tuple[str, str], list[Row]] = {}
+    by_key = defaultdict(list)
     if (rows := shared.results.get(table, {}).get(job)) is not None:
-        for row in rows.where(f"as_of = DATE '{shared.setup.scope.end}'").to_arrow().to_pylist():
-            by_key.setdefault((row["bank_id"], row["rulebook"]), []).append(row)
+        for row in rows.to_arrow().to_pylist():
+            if row["as_of"] == shared.setup.scope.end:
+                by_key[row["bank_id"], row["rulebook"]].append(row)
     return by_key
 
 
 def _no_result(job: str) -> Figure:
-    return Figure(None, f"job {job} has no result; see the warnings")
+    return Figure(None, f"job {job} has no result")
 
 
 def _value(tests: list[Row]) -> Figure:
     for test in tests:
         untested = f", without {test['missing_scenarios']}" if test["missing_scenarios"] else ""
-        return Figure(test["risk_indicator"], f"{test['worst_scenario']}{untested}{', outlier' * test['is_outlier']}")
+        return Figure(test["risk_indicator"], f"{test['worst_scenario']}{untested}")
     return _no_result("eve")
 
 
@@ -77,3 +90,42 @@ def _values_at_risk(rows: list[Row], settings: SimulateSettings) -> Figures:
         percent, value = f"{100 * confidence:g}", indicators.get((method, confidence))
         figure = _no_result("simulate") if value is None else Figure(value, f"{method}, {percent}%")
         yield f"var_{method}_{percent}" if at else "var", figure
+
+
+def _balance_sheets(shared: Shared) -> list[str]:
+    """Those that the config asks for. The run-off, which a run adds by default, would only lengthen the answer."""
+    config = shared.setup.config
+    settings = config.section(EarningsSettings)
+    stated = settings.balance_sheets if "balance_sheets" in settings.model_fields_set else [CONSTANT]
+    return list(dict.fromkeys([*stated, *([PLAN] if config.source(PLAN) else [])]))
+
+
+def _earnings(rows: list[Row], sheets: Sequence[str], months: int, tested: Sequence[str], capital: float) -> Figures:
+    """For each year, the largest loss among the tested scenarios; then the base income."""
+    by_year: dict[tuple[str, int], dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
+    for row in sorted(rows, key=lambda row: row["month"]):
+        by_year[row["balance_sheet"], (row["month"] - 1) // 12][row["scenario"]].append(row)
+    levels = []
+    for sheet, year in product(sheets, range((months + 11) // 12)):
+        period = f"year_{year + 1}" if 12 * (year + 1) <= months else f"months_{12 * year + 1}_to_{months}"
+        suffix, scenarios = period if sheet == CONSTANT else f"{sheet}_{period}", by_year[sheet, year]
+        losses = {name: -sum(row["delta_nii"] for row in scenarios[name]) for name in tested if name in scenarios}
+        worst = max(losses, key=losses.__getitem__, default=None)
+        yield f"earnings_{suffix}", Figure(losses[worst] / capital + 0.0, worst) if worst else _no_result("earnings")
+        levels.append((f"{BASE_INCOME}_{suffix}", _level(scenarios[BASE])))
+    yield from levels
+
+
+def _level(months: list[Row]) -> Figure:
+    for month in months:
+        if month["nii"] is None:
+            return Figure(None, month["reason"])
+    return Figure(sum(month["nii"] for month in months), "") if months else _no_result("earnings")
+
+
+def _limit(row: Row) -> tuple[str, Figure]:
+    year, share = row["year"] and f"year_{row['year']}", row["denominator"] != AMOUNT and row["denominator"]
+    name = "_".join(filter(None, ["limit", row["measure"], row["scenario"], year, share]))
+    if row["usage"] is None:
+        return name, Figure(None, row["reason"])
+    return name, Figure(row["usage"], ", ".join(filter(None, [row["status"], row["reason"]])))
