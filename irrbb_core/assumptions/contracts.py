@@ -1,16 +1,26 @@
-"""The changes in value and income of contracts that have been added up."""
+"""The settings of contracts after a change in an assumption, and the results of contracts that have been added up."""
 
 import datetime as dt
 
 import numpy as np
 
 from irrbb_core.arrays import Floats
+from irrbb_core.assumptions.settings import PREPAYMENT, VOLATILITY, Change
 from irrbb_core.books.sums import Sums
+from irrbb_core.contracts.settings import ContractSettings
 from irrbb_core.curves import CurveHistory
 from irrbb_core.income import income_scenarios
 from irrbb_core.measures import shocked_curves
 from irrbb_core.positions.ladder import CASES
 from irrbb_core.rulebooks import Rulebook
+
+
+def changed_contract_settings(settings: ContractSettings, change: Change) -> ContractSettings:
+    multipliers = {
+        "prepayment_multiplier": settings.prepayment_multiplier * change.multiplier(PREPAYMENT),
+        "volatility_multiplier": settings.volatility_multiplier * change.multiplier(VOLATILITY),
+    }
+    return settings.model_copy(update=multipliers)
 
 
 def scenario_changes(rulebook: Rulebook, history: CurveHistory, as_of: dt.date, sums: Sums) -> dict[str, Floats]:

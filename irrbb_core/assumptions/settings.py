@@ -52,6 +52,8 @@ class AssumptionSettings(Settings):
     """The same for every volatility."""
     most_contracts: int = Field(50_000, ge=0)
     """Prepayment or volatility is not moved for a bank where that takes more contracts than this at one date."""
+    all_limits: bool = False
+    """Whether own limits on earnings, market value and VaR are tested too. Their jobs then run for each change."""
     first_date: dt.date = Field(dt.date.min, alias="from")
     """Earlier reporting dates are left out."""
 

@@ -44,13 +44,17 @@ def changed_profiles(
     return profile_rows(with_changed_rule(rulebook, change), changed, estimates, _changed_settings(settings, change))
 
 
-def _changed_settings(settings: ModelSettings, change: Change) -> ModelSettings:
-    values = {
+def changed_model_values(settings: ModelSettings, change: Change) -> dict[str, float]:
+    """The three settings of a deposit model that a change may move."""
+    return {
         "core_multiplier": settings.core_multiplier * change.multiplier(CORE),
         "life_multiplier": settings.life_multiplier * change.multiplier(LIFE),
         "pass_through_shift": settings.pass_through_shift + change.shift * (change.assumption == PASS_THROUGH),
     }
-    return settings.model_copy(update=values)
+
+
+def _changed_settings(settings: ModelSettings, change: Change) -> ModelSettings:
+    return settings.model_copy(update=changed_model_values(settings, change))
 
 
 def _changed_segment(segment: Segment, change: Change) -> Segment:

@@ -52,12 +52,13 @@ class Shared:
 @dataclass(frozen=True)
 class Variation:
     """What differs: the `setup`, for other settings; edits of `inputs` by name, or rows `added` to them; and edits of
-    the `tables` that jobs hand on."""
+    the `tables` that jobs hand on. A job that needs it for only some of its banks and dates names those `cells`."""
 
     setup: Setup
     inputs: Mapping[str, Edit] = field(default_factory=dict)
     tables: Mapping[Table, Callable[[Rows], Rows]] = field(default_factory=dict)
     added: Mapping[str, Rows] = field(default_factory=dict)
+    cells: set | None = None
 
 
 class Context:

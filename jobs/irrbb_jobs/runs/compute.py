@@ -85,7 +85,7 @@ def _run(shared: Shared, job: Job, cells: set, scope: Scope, is_named: bool) -> 
 def _vary(shared: Shared, cells: set, variation: Variation, names: Sequence[str]) -> dict[Table, Rows]:
     possible = possible_jobs(variation.setup.config)
     wanted = [job for job in possible if job.name in names]
-    varied, scope = variant_of(shared, variation), Scope(cells=frozenset(cells))
+    varied, scope = variant_of(shared, variation), Scope(cells=frozenset(variation.cells or cells))
     compute(varied, with_upstream(wanted, possible), {job.name: scope for job in wanted}, quietly=True)
     return {table: reduce(lambda rows, more: rows.union(more), made.values()) for table, made in varied.results.items()}
 

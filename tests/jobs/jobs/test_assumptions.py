@@ -10,9 +10,12 @@ from irrbb_core.assumptions.slotting import with_changed_rule
 from irrbb_core.deposits.synthetic import synthetic_volumes
 from irrbb_core.positions import fixed_deposit_shares
 from irrbb_core.rulebooks import DEPOSIT_CATEGORIES, SIX, load_rulebook
+from irrbb_jobs.jobs.assumptions.variations import variation_of
+from irrbb_jobs.jobs.catalogue import plan
 from irrbb_jobs.report import write_report
 from irrbb_jobs.results import open_results
-from tests.jobs.harness import irrbb, run_jobs
+from irrbb_jobs.runs.compute import compute, variant_of
+from tests.jobs.harness import Results, irrbb, run_jobs
 from tests.jobs.jobs.contracts.cases import FIXED, NOTE, write
 from tests.jobs.report.warehouses import Page
 
@@ -71,7 +74,7 @@ def slow(*values):
     [
         ("deposit_core", "down", rule(48), "deposits.core_multiplier=0.8"),
         slow("deposit_core", "up", rule(72), "deposits.core_multiplier=1.2"),
-        ("deposit_life", "down", rule(60, 45), "deposits.life_multiplier=0.75"),
+        slow("deposit_life", "down", rule(60, 45), "deposits.life_multiplier=0.75"),
         slow("deposit_life", "up", rule(60, 75), "deposits.life_multiplier=1.25"),
         slow("deposit_pass_through", "up", rule(50), "deposits.pass_through_shift=0.1"),
         slow("deposit_floor", "down", rule(60), f"nii.deposit_floors_pct.{RETAIL}=-10"),
@@ -148,3 +151,35 @@ def test_the_report_ranks_them_and_names_the_change(tmp_path):
     page = Page(write_report(*open_results(path), None, tmp_path / "out").page)
     assert "alone would break a limit: deposit floors +50 bp" in page.text["assumptions"]
     assert "Life of deposits" in page.text["assumptions"]
+
+
+@pytest.mark.slow
+def test_a_limit_on_earnings_is_tested_again_when_asked_and_otherwise_says_that_it_was_not(tmp_path):
+    """Deposits of 1,000 take 40% of a rise of 200 bp, which costs 8 a year; at 50% it costs 10."""
+    betas = {"months": 12, "deposits": {RETAIL: {"beta_up": 0.4, "beta_down": 0.4}}}
+    path = write(tmp_path, ladder={"A": [DEPOSIT]}, earnings=betas | {"balance_sheets": "constant"})
+    (tmp_path / "limits.csv").write_text("bank_id,measure,limit,year\nA,earnings,9,1\n")
+
+    def of_earnings(*overrides):
+        found = run_jobs(path, ["assumptions"], overrides=["inputs.limits=limits.csv", *overrides])
+        return found["assumption_effects"].query("measure == 'earnings'").set_index("change")
+
+    unasked, asked = of_earnings(), of_earnings("assumptions.all_limits=true")
+    assert unasked["would_breach"].isna().all()
+    assert unasked["reason"].str.contains("all_limits").all()
+    assert list(asked.index) == list(unasked.index)
+    higher = asked.loc["Pass-through +10 points"]
+    assert [higher["loss_before"], higher["loss"]] == pytest.approx([8, 10], rel=0.05)
+    assert (higher["rank"], higher["breached_limits"]) == (1, "the own limit of 9 in year 1")
+    assert asked["would_breach"].sum() == 1
+
+
+@pytest.mark.slow
+def test_whole_jobs_under_each_variation_agree_with_the_single_pass(tmp_path, effects):
+    setup = (shared := run_jobs(write_case(tmp_path), ["eve", "nii"]).shared).setup
+    for change in AssumptionSettings().changes():
+        varied, jobs = variant_of(shared, variation_of(setup, change)), plan(setup.config, ["eve", "nii"])
+        compute(varied, jobs, {job.name: setup.scope for job in jobs})
+        found = effects[effects["change"] == change.words].set_index(["bank_id", "measure"])["risk_indicator"]
+        expected = Results(varied)["outlier_tests"].set_index(["bank_id", "measure"])["risk_indicator"]
+        assert list(found) == pytest.approx(list(expected[found.index]), abs=1e-12), change

@@ -12,11 +12,13 @@ from irrbb_jobs.engine.rows import Rows
 from irrbb_jobs.jobs.assumptions.contracts import contract_effects
 from irrbb_jobs.jobs.assumptions.deposits import deposit_effects, sight_items
 from irrbb_jobs.jobs.assumptions.measure import Study, assumption_effects
+from irrbb_jobs.jobs.assumptions.other_limits import other_limits
 from irrbb_jobs.jobs.assumptions.tables import ASSUMPTION_EFFECTS, OWN_EFFECTS
 from irrbb_jobs.jobs.context import Context
 from irrbb_jobs.jobs.contracts.input import CONTRACTS, OPTIONS, VOLATILITIES
 from irrbb_jobs.jobs.eve.tables import EVE_BY_CURRENCY
 from irrbb_jobs.jobs.job import Job
+from irrbb_jobs.jobs.limits.input import LIMITS
 from irrbb_jobs.jobs.limits.tables import LIMIT_USAGE
 from irrbb_jobs.jobs.nii.floors import Floors
 from irrbb_jobs.jobs.nii.tables import CONTRACT_INCOME, NII_BY_CURRENCY, SIGHT_RATES
@@ -43,7 +45,10 @@ def run(ctx: Context) -> dict[Table, Rows]:
     tests_income = ctx.config.section(NiiSettings).horizon_months == TESTED_MONTHS
     study = Study(ctx.rulebooks, ctx.market, settings.changes(), tests_income)
     standing = ctx.only(_standing(ctx), ctx.banks[ctx.banks["as_of"] >= settings.first_date])
-    return ctx.by_shard(partial(assumption_effects, study), [ASSUMPTION_EFFECTS], effects, standing)
+    rows = ctx.by_shard(partial(assumption_effects, study), [ASSUMPTION_EFFECTS], effects, standing)[ASSUMPTION_EFFECTS]
+    if ctx.config.source(LIMITS.name):
+        rows = rows.union(other_limits(ctx, settings.changes(), rows, settings.all_limits))
+    return {ASSUMPTION_EFFECTS: rows}
 
 
 def _standing(ctx: Context) -> Rows:
@@ -51,7 +56,9 @@ def _standing(ctx: Context) -> Rows:
     by_currency = [*_KEYS, "currency", "scenario"]
     results = ctx.table(EVE_BY_CURRENCY).select(*by_currency, measure="'eve'", delta="delta_eve")
     incomes = ctx.table(NII_BY_CURRENCY).select(*by_currency, measure="'nii'", delta="delta_nii")
-    limits = ctx.table(LIMIT_USAGE).select(*_KEYS, "measure", "scenario", "denominator", "limit", "limit_amount")
+    limits = ctx.table(LIMIT_USAGE).select(
+        *_KEYS, "measure", "scenario", "year", "denominator", "limit", "limit_amount"
+    )
     rows = results.union(incomes, limits)
     if not ctx.config.section(NiiSettings).basis_shocks_bp:
         return rows.assign(basis="CAST(NULL AS BINARY)")
@@ -66,7 +73,7 @@ JOB = Job(
         *(EVE_BY_CURRENCY, NII_BY_CURRENCY, LIMIT_USAGE),
         *(CONTRACT_ITEMS, SIGHT_RATES, CONTRACT_INCOME, DEPOSIT_SHARES, CHANGED_SHARES),
     ),
-    inputs=(LADDER, CONTRACTS, OPTIONS, VOLATILITIES),
+    inputs=(LADDER, CONTRACTS, OPTIONS, VOLATILITIES, LIMITS),
     settings=AssumptionSettings,
     borrows=("nii", "contracts"),
 )

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from irrbb_core.assumptions.contracts import scenario_changes
+from irrbb_core.assumptions.contracts import changed_contract_settings, scenario_changes
 from irrbb_core.assumptions.settings import PREPAYMENT, VOLATILITY, AssumptionSettings, Change
 from irrbb_core.books.contract_sums import Model, add_up_contracts, add_up_options
 from irrbb_core.books.sums import Sums
@@ -104,9 +104,4 @@ def _stream(
 
 
 def _changed(model: Model, change: Change) -> Model:
-    settings = model.contracts
-    multipliers = {
-        "prepayment_multiplier": settings.prepayment_multiplier * change.multiplier(PREPAYMENT),
-        "volatility_multiplier": settings.volatility_multiplier * change.multiplier(VOLATILITY),
-    }
-    return replace(model, contracts=settings.model_copy(update=multipliers))
+    return replace(model, contracts=changed_contract_settings(model.contracts, change))

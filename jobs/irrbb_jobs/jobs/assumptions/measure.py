@@ -91,7 +91,7 @@ def _measure_rows(
         )
     is_left_out = np.bincount(trial, effects["eve"].isna()) > 0
     rows = rows.join(found[~is_left_out].drop(columns="capital"))[np.isfinite(before)]
-    yield rows.assign(rank=_ranks(rows))
+    yield rows.assign(rank=ranks(rows))
 
 
 def _losses(
@@ -152,13 +152,14 @@ def _breaches(
         for own, worst in ((losses.before, before), (losses.after, after))
     )
     return found + [
-        (row.trial, _limit_words(row)) for row in pairs[is_outlier(new, 1) & ~is_outlier(old, 1)].itertuples()
+        (row.trial, limit_words(row)) for row in pairs[is_outlier(new, 1) & ~is_outlier(old, 1)].itertuples()
     ]
 
 
-def _limit_words(limit: Any) -> str:
+def limit_words(limit: Any) -> str:
     size = f"{limit.limit:,.12g}" if limit.denominator == AMOUNT else f"{100 * limit.limit:g}% of {limit.denominator}"
-    return f"the own limit of {size}" + (f" in {limit.scenario}" if pd.notna(limit.scenario) else "")
+    scenario = f" in {limit.scenario}" if pd.notna(limit.scenario) else ""
+    return f"the own limit of {size}{scenario}" + (f" in year {limit.year:g}" if pd.notna(limit.year) else "")
 
 
 def _joined(count: int, texts: Sequence[tuple[int, str]]) -> np.ndarray:
@@ -169,8 +170,9 @@ def _joined(count: int, texts: Sequence[tuple[int, str]]) -> np.ndarray:
     return joined
 
 
-def _ranks(rows: pd.DataFrame) -> pd.Series:
+def ranks(rows: pd.DataFrame) -> pd.Series:
     """Assumptions with equal effects share a rank."""
     size = (rows["effect"].abs() / rows["capital"]).round(_RANKED_DECIMALS)
-    larger = size.groupby([rows["bank_id"], rows["assumption"]]).transform("max")
-    return larger.groupby(rows["bank_id"]).rank(method="dense", ascending=False)
+    result = [rows[name] for name in ("bank_id", "as_of", "rulebook", "measure")]
+    larger = size.groupby([*result, rows["assumption"]]).transform("max")
+    return larger.groupby(result).rank(method="dense", ascending=False)

@@ -18,7 +18,11 @@ OWN_EFFECTS = Table(
 ASSUMPTION_EFFECTS = Table(
     "assumption_effects",
     "The worst loss of value and of income when one assumption is moved. A bank has only those that touch it.",
-    (*RESULT_KEYS, Column("measure", "string", "eve or nii"), *ASSUMPTION_KEYS),
+    (
+        *RESULT_KEYS,
+        Column("measure", "string", "eve or nii; or earnings, market_value or var, for the most used own limit on it"),
+        *ASSUMPTION_KEYS,
+    ),
     (
         Column("change", "string", "The change in words"),
         Column("loss_before", "double", "The largest weighted loss in the tested scenarios, as things are", MONEY),

@@ -1,12 +1,13 @@
 """Job `limits`: how much of each of the bank's own limits is used."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import pandas as pd
 
+from irrbb_core.components.laws import LAWS
 from irrbb_core.earnings.settings import CONSTANT, EarningsSettings
-from irrbb_core.limits import limits_in_force
+from irrbb_core.limits import BASE_INCOME, limits_in_force
 from irrbb_jobs.engine.rows import Rows
 from irrbb_jobs.jobs.context import CELL, CELLS, Context
 from irrbb_jobs.jobs.earnings.tables import EARNINGS
@@ -27,15 +28,26 @@ _KEYS = [*CELL, "rulebook", "scenario"]
 
 def run(ctx: Context) -> dict[Table, Rows]:
     limits = in_force(ctx)
-    if limits.empty:
-        return {}
+    return {LIMIT_USAGE: usage_of(ctx, limits, ctx.table)} if len(limits) else {}
+
+
+def usage_of(ctx: Context, limits: pd.DataFrame, table: Callable[[Table], Rows]) -> Rows:
+    """LIMIT_USAGE for these limits in force, from the results that `table` gives."""
     simulate = ctx.config.section(SimulateSettings)
     cases = Cases(ctx.rulebooks, simulate.methods, ctx.config.section(EarningsSettings).months // 12)
-    first, *others = _losses(ctx, max(simulate.confidence))
+    first, *others = _losses(table, max(simulate.confidence))
     losses = ctx.only(first.union(*others), limits[CELL].drop_duplicates())
     # A bank with no result at all must still get its rows.
     banks = ctx.create(CELLS, limits.drop_duplicates(CELL))
-    return ctx.by_shard(partial(limit_usage, cases, limits), [LIMIT_USAGE], banks, losses)
+    return ctx.by_shard(partial(limit_usage, cases, limits), [LIMIT_USAGE], banks, losses)[LIMIT_USAGE]
+
+
+def jobs_behind(limits: pd.DataFrame) -> list[str]:
+    """The jobs whose results these limits are set against."""
+    jobs = set(limits["measure"].replace("var", "simulate"))
+    jobs |= {"pc_var"} if limits["scenario"].isin(LAWS).any() else set()
+    jobs |= {"earnings"} if (limits["denominator"] == BASE_INCOME).any() else set()
+    return sorted(jobs)
 
 
 def in_force(ctx: Context) -> pd.DataFrame:
@@ -46,14 +58,14 @@ def in_force(ctx: Context) -> pd.DataFrame:
     return limits_in_force(limits, ctx.banks[[*CELL, "tier1"]], list(ctx.rulebooks))
 
 
-def _losses(ctx: Context, confidence: float) -> Iterator[Rows]:
+def _losses(table: Callable[[Table], Rows], confidence: float) -> Iterator[Rows]:
     """Each measure's loss by scenario. Earnings also have `year`, and the level `income`."""
-    yield ctx.table(EVE).select(*_KEYS, measure="'eve'", loss="-delta_eve_weighted")
-    yield ctx.table(NII).select(*_KEYS, measure="'nii'", loss="-delta_nii_weighted")
-    yield ctx.table(MARKET_VALUE).aggregate(_KEYS, loss="-sum(delta_value_weighted)").assign(measure="'market_value'")
-    annual = ctx.table(RISK).where(f"horizon = '1Y' AND abs(confidence - {confidence!r}) < 1e-12")
+    yield table(EVE).select(*_KEYS, measure="'eve'", loss="-delta_eve_weighted")
+    yield table(NII).select(*_KEYS, measure="'nii'", loss="-delta_nii_weighted")
+    yield table(MARKET_VALUE).aggregate(_KEYS, loss="-sum(delta_value_weighted)").assign(measure="'market_value'")
+    annual = table(RISK).where(f"horizon = '1Y' AND abs(confidence - {confidence!r}) < 1e-12")
     yield annual.rename("method", "scenario").select(*_KEYS, measure="'var'", loss="var")
-    months = ctx.table(EARNINGS).where(f"balance_sheet = {literal(CONSTANT)}")
+    months = table(EARNINGS).where(f"balance_sheet = {literal(CONSTANT)}")
     years = months.assign(year="CAST(floor((month - 1) / 12.0) + 1 AS INT)").aggregate(
         [*_KEYS, "year"],
         loss="-sum(delta_nii)",

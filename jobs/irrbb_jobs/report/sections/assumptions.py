@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from irrbb_core.limits import limit_name
 from irrbb_jobs.report import charts
 from irrbb_jobs.report.blocks import Block, Cell, Grid, Section
 from irrbb_jobs.report.facts import Facts
-from irrbb_jobs.report.words import count, listing, number, percent, points
+from irrbb_jobs.report.words import count, listing, number, percent, points, title
 
 _TABLE = "assumption_effects"
 _NOUNS = {"eve": "value", "nii": "income"}
@@ -29,13 +30,12 @@ def assumptions(facts: Facts) -> Section | None:
     rows = rows.assign(share=rows["effect"].astype(float) / rows["capital"], breaks=rows["breached_limits"].notna())
     rows = rows.sort_values(["measure", "rank", "assumption", "direction"])
     own = rows[rows["bank_id"] == facts.subject]
-    computed = own[own["share"].notna()]
+    computed = own[own["share"].notna() & own["measure"].isin(_NOUNS)]
     blocks: list[Block] = [_chart(facts, str(measure), part) for measure, part in computed.groupby("measure")]
     if len(breaking := facts.in_order(rows[rows["breaks"]])):
         blocks.append(_breaches(facts, breaking))
-    if len(doubted := own.dropna(subset="reason").drop_duplicates("change")):
-        lines = doubted[["change", "reason"]].to_numpy().tolist()
-        blocks.append(Grid("Left out or taken for granted", ("Change", "Remark"), lines, _TABLE))
+    if own["reason"].notna().any():
+        blocks.append(_remarks(own))
     answer = " ".join(
         filter(None, [*map(_largest, (part for _, part in computed.groupby("measure"))), _breaks(facts, own, breaking)])
     )
@@ -57,8 +57,8 @@ def _breaks(facts: Facts, own: pd.DataFrame, breaking: pd.DataFrame) -> str:
         return f"None of the assumptions touches {facts.subject_name}.{elsewhere}"
     if changes := [change.lower() for change in dict.fromkeys(own.loc[own["breaks"], "change"])]:
         return f"{'Each of these' if changes[1:] else 'This'} alone would break a limit: {listing(changes)}.{elsewhere}"
-    computed = " that was computed" * bool(own["share"].isna().any())
-    return f"No single change{computed} breaks a limit on value or income that is now met.{elsewhere}"
+    so_far = ", as far as they were computed" * bool(own["share"].isna().any())
+    return f"No single change breaks a limit that is now met{so_far}.{elsewhere}"
 
 
 def _chart(facts: Facts, measure: str, rows: pd.DataFrame) -> Block:
@@ -90,12 +90,28 @@ def _chart(facts: Facts, measure: str, rows: pd.DataFrame) -> Block:
     )
 
 
+def _remarks(rows: pd.DataFrame) -> Grid:
+    lines = [
+        [
+            listing(list(dict.fromkeys(map(_measure, own["measure"])))),
+            listing([_NAMES[name] for name in sorted(set(own["assumption"]))], most=len(_NAMES)),
+            str(reason),
+        ]
+        for reason, own in rows.groupby("reason")
+    ]
+    return Grid("Left out or taken for granted", ("Measure", "Assumption", "Remark"), lines, _TABLE)
+
+
+def _measure(name: str) -> str:
+    return title(limit_name(name, None, None))
+
+
 def _breaches(facts: Facts, rows: pd.DataFrame) -> Grid:
     lines: list[list[Cell | str]] = [
         [
             facts.name(row.bank_id),
             row.change,
-            row.measure.upper(),
+            _measure(row.measure),
             percent(row.loss_before / row.capital),
             Cell(percent(row.risk_indicator), "bad"),
             row.breached_limits,
@@ -103,12 +119,10 @@ def _breaches(facts: Facts, rows: pd.DataFrame) -> Grid:
         for row in rows.itertuples()
     ]
     headers = ("Entity", "Change", "Test", ">Now", ">After", "It would break")
-    note = "Own limits on earnings, market value and VaR are not tested again."
     return Grid(
         f"Single changes that would break a limit · worst loss as % of {facts.capital}",
         headers,
         lines,
         _TABLE,
-        note,
         visible=6,
     )

@@ -4,7 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from irrbb_core.arrays import stream
+from irrbb_core.deposits.synthetic import synthetic_volumes
 from irrbb_core.errors import InputError
+from irrbb_core.income.floors import floor_effects
 from tests.jobs.harness import irrbb, run_jobs
 from tests.jobs.jobs.contracts.cases import DATE, write
 
@@ -104,3 +107,32 @@ def test_a_modelled_deposit_is_floored_under_both_rules(tmp_path):
     modelled = 5 * 0.4 * LEFT[0]  # the core of 50% grows by a fifth when rates fall
     effects = results["deposit_effects"].query("measure == 'nii' and scenario == 'parallel_down'").iloc[0]
     assert [effects["delta_modelled"], effects["delta_fixed"]] == pytest.approx([modelled, 5 * REPRICED])
+
+
+def test_a_modelled_deposit_without_a_rate_takes_the_latest_of_its_history(tmp_path):
+    rulebooks = [{"name": "own", "extends": "eu_2024", "deposits": "modelled"}]
+    ladders = {"A": [ROW | {"floor": 0}], "B": [ROW | {"floor": 0, "rate": 0.3}]}
+    path = write(tmp_path, ladder=ladders, rulebooks=rulebooks)
+    months = pd.period_range(end="2024-12", periods=72, freq="M").astype(str)
+    volumes = synthetic_volumes(stream(1, "volumes"), len(months), 1000, 0.002, 0.02)
+    history = pd.DataFrame({"segment": RETAIL["category"], "month": months, "volume": volumes})
+    history["rate"] = np.linspace(1, 0.3, len(months))
+    pd.concat(history.assign(bank_id=bank) for bank in ladders).to_csv(tmp_path / "history.csv", index=False)
+    floors = falls(run_jobs(path, ["nii"], overrides=["inputs.deposit_history=history.csv"]), "deposit_floor_add_on")
+    assert floors["A"] == pytest.approx(floors["B"])
+    assert floors["A"] < 0
+
+
+def test_floors_agree_with_a_plain_loop_on_a_seeded_book():
+    random, count = np.random.default_rng(1), 200
+    sides, amounts = random.choice(["asset", "liability"], count), random.uniform(0, 100, count)
+    rates, floors = random.uniform(-0.01, 0.03, (2, count))
+    years, moves = random.uniform(0, 0.2, (count, 2, 6)), random.normal(0, 0.02, (count, 2, 6))
+    items = pd.DataFrame({"side": sides, "category": None, "amount": amounts, "rate": rates})
+    expected = np.zeros((count, 2))
+    for row, scenario, bucket in np.ndindex(*moves.shape):
+        free = rates[row] + moves[row, scenario, bucket]
+        paid = max(free, min(rates[row], floors[row]))
+        sign = 1 if sides[row] == "asset" else -1
+        expected[row, scenario] += sign * amounts[row] * years[row, scenario, bucket] * (paid - free)
+    assert floor_effects(items, floors, years, moves).add_on == pytest.approx(expected, abs=1e-12)
