@@ -43,6 +43,10 @@ class SightBook:
     def touched_by(self, change: Change) -> Bools:
         if change.assumption == FLOOR:
             return self._for_floor & self._is_liability & (self._is_deposit | ~np.isnan(self._floors))
+        return self._is_spread
+
+    @cached_property
+    def _is_spread(self) -> Bools:
         keys = pd.MultiIndex.from_frame(self._items[PROFILE_KEYS])
         return self._is_deposit | keys.isin(pd.MultiIndex.from_frame(self._profiles[PROFILE_KEYS]))
 
