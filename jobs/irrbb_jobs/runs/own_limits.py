@@ -60,6 +60,6 @@ def limit_lines(state: State, scope: Scope) -> Iterator[str]:
 def _standing(row: dict[str, Any]) -> str:
     if row["status"] == NOT_COMPUTED:
         return str(row["reason"])
-    if row["denominator"] == AMOUNT:
-        return f"{row['value']:,.2f} against {row['limit']:,.2f}"
-    return f"{row['value']:.2%} of {row['denominator']} against {row['limit']:.2%}"
+    form, unit = (",.2f", "") if row["denominator"] == AMOUNT else (".2%", f" of {row['denominator']}")
+    level = f", with a warning above {row['warning']:{form}}" if row["status"] == WARNING else ""
+    return f"{row['value']:{form}}{unit} against {row['limit']:{form}}{level}"

@@ -80,7 +80,7 @@ def _use(limit: Any, cases: list[Case], losses: Mapping[Case, float], incomes: M
     lacking = [case for case in cases if case not in losses]
     reason = None
     if lacking or not cases:
-        reason = f"no {limit.measure} result{_listed(lacking)}: {_WHY[limit.measure]}"
+        reason = f"no result{_listed(lacking) if losses else ''}: {_WHY[limit.measure]}"
     elif len(values) < len(cases):
         reason = _why_no_income(incomes, next(case[1] for case in cases if case not in values) or 1)
 
