@@ -23,6 +23,7 @@ inputs:
   # contracts: contracts.parquet
   # cash_flows: schedules.parquet
   # deposit_history: deposits.csv
+  # limits: limits.csv      # bank_id, measure, limit: your own limits, for `irrbb run --fail-on-limit`
   # prices: prices.csv
 
 nii:
