@@ -59,7 +59,7 @@ class Contracts:
     @classmethod
     def of(cls, book: Book, columns: Columns, groups: Ints, settings: ContractSettings) -> "Contracts":
         """`columns` are those that the book was made from."""
-        terms, tables = book.terms, list(settings.prepayment_tables.values())
+        terms, tables = book.terms, list(settings.tables.values())
         term_years = _in_whole_months(terms["end"] - np.where(terms["start"] == NO_DAY, book.today, terms["start"]))
         # An overdraft that names no time between resets is replaced for as long as its rate was set.
         has_cycle = ~terms["open_ended"] | columns.frequency("reset_frequency").given | columns.interest_frequency.given
@@ -81,7 +81,8 @@ class Contracts:
         at_market = np.array([*(table.annual_rate(0.0, 0.0) for table in tables), 0.0])[extras["table"]]
         extras["new_prepayment_rate"] = np.where(extras["table"] == NO_TABLE, terms["prepayment_rate"], at_market)
         has_spread = columns.has("spread") | columns.lacks_spread | (columns.has("renewal_spread") & ~columns.floating)
-        return cls(book, extras, tables, pairs.real, pairs.imag, ~has_spread & ~columns.non_performing)
+        needs_none = columns.non_performing | (columns.number("off_balance") > 0)  # a swap renews at the market
+        return cls(book, extras, tables, pairs.real, pairs.imag, ~has_spread & ~needs_none)
 
     def accrue(self, paths: Paths, groups: int) -> Accruals:
         # numba is slow to import, and many runs need none

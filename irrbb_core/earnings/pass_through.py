@@ -9,7 +9,6 @@ from irrbb_core.arrays import Floats
 from irrbb_core.earnings.paths import Paths
 from irrbb_core.earnings.repricing import not_repriced
 from irrbb_core.earnings.settings import DepositBetas
-from irrbb_core.positions.ladder import CASES
 from irrbb_core.rulebooks import Buckets
 
 MARKET_YEARS = 1 / 12
@@ -46,14 +45,13 @@ def by_betas(moves: Floats, betas: DepositBetas) -> Floats:
 
 
 def by_rule(paths: Paths, moves: Floats, waiting: Floats) -> Floats:
-    """Each move reaches a share of the balance as the rule reprices it. `waiting` is CASES × month.
+    """Each move reaches a share of the balance as the rule reprices it. `waiting` is (base, the six shocks) × month.
 
-    A scenario's own row of the rule holds only for its shift, so that it adds nothing where there is none.
+    A shock's own row of the rule holds only for the scenario's shift, so that it adds nothing where there is none.
     """
     steps = np.diff(moves, prepend=0)
-    cases = [CASES.index(behaviour) for behaviour in paths.behaviours]
-    shifts = [_passed_on(own - steps[0], 1 - waiting[case]) for own, case in zip(steps, cases, strict=True)]
-    return np.asarray(_passed_on(steps[0], 1 - waiting[0]) + np.array(shifts))
+    sooner = np.array([_passed_on(steps - steps[0], waiting[0] - shocked) for shocked in waiting[1:]])
+    return np.asarray(_passed_on(steps, 1 - waiting[0]) + np.einsum("pms,spm->pm", paths.behaviour, sooner))
 
 
 def waiting_by_bucket(buckets: Buckets, months: int) -> Floats:

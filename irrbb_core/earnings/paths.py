@@ -14,7 +14,8 @@ from irrbb_core.curves import Curve, CurveHistory
 from irrbb_core.earnings.settings import EarningsSettings, Replay
 from irrbb_core.errors import InputError
 from irrbb_core.income import income_scenarios
-from irrbb_core.rulebooks import BASE, Rulebook
+from irrbb_core.measures.behaviour import ShockPlane
+from irrbb_core.rulebooks import BASE, SIX, Rulebook
 from irrbb_core.scenarios import lowest_moves, scenario_shift
 
 OVERNIGHT = 1 / 365
@@ -87,16 +88,22 @@ class Paths:
         return add_months(np.full(count, self.as_of, "M8[D]"), np.arange(count)).astype(np.int64)
 
     @cached_property
-    def behaviours(self) -> list[str]:
-        """For each path, the shock whose behaviour applies, or `base`."""
-        return [self.rulebook.behaviour(scenario.shock or BASE) for scenario in self.scenarios]
+    def behaviour(self) -> Floats:
+        """Path × month × the six shocks: the share of each one's behaviour that applies."""
+        weights = np.zeros((*self.shape, len(SIX)))
+        for path, scenario in enumerate(self.scenarios):
+            if scenario.replay:
+                plane = ShockPlane.of(self.rulebook, [self.history.currency])
+                shifts = self._shifts(scenario, self.rulebook.buckets.times)[:, None]
+                weights[path] = plane.weights(plane.places(shifts))[:, 0]
+            elif (shock := self.rulebook.behaviour(scenario.shock or BASE)) != BASE:
+                weights[path, :, SIX.index(shock)] = scenario.progress(self.settings.months)
+        return weights
 
-    @cached_property
+    @property
     def multipliers(self) -> Floats:
         """Path × month × (prepayment, early redemption)."""
-        in_full = np.array([MULTIPLIERS.get(behaviour, (1.0, 1.0)) for behaviour in self.behaviours])
-        progress = np.array([scenario.progress(self.settings.months) for scenario in self.scenarios])
-        return np.asarray(1 + progress[..., None] * (in_full[:, None] - 1))
+        return np.asarray(1 + self.behaviour @ (np.array([MULTIPLIERS[shock] for shock in SIX]) - 1))
 
     def zero_rates(self, times: ArrayLike) -> Floats:
         """Continuous rates for terms above zero, after the rulebook's floor."""

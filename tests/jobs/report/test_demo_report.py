@@ -16,7 +16,9 @@ from irrbb_jobs.warehouse.spark_store import SparkStore
 from tests.jobs.harness import sql
 from tests.jobs.report.warehouses import Page, everything_in, sheet
 
-SECTIONS = "verdict where why breaks fixes scenarios gaps trends losses capital backtests factors deposits betas"
+SECTIONS = (
+    "verdict where why breaks fixes scenarios earnings gaps trends losses capital backtests factors deposits betas"
+)
 MEASURE = """<script>
 const box = element => element.getBoundingClientRect(), all = selector => [...document.querySelectorAll(selector)];
 const outside = (a, b) => a.left < b.left - 2 || a.right > b.right + 2 || a.top < b.top - 2 || a.bottom > b.bottom + 2;

@@ -47,7 +47,7 @@ def project_contracts(ctx: Context, model: Model) -> tuple[list[Rows], Rows]:
     if (options := ctx.input(inputs.OPTIONS)) is not None:
         rows = with_products(ctx, inputs.OPTIONS.name, model.at_its_dates(options))
         rows = rows.assign(side="CASE \"position\" WHEN 'bought' THEN 'asset' ELSE 'liability' END")
-        made.append(ctx.by_batches(partial(_stream, model, PAY_OUTS), [ACCRUALS], rows)[ACCRUALS])
+        made.append(ctx.add_up(inputs.OPTIONS, partial(_stream, model, PAY_OUTS), [ACCRUALS], rows)[ACCRUALS])
     return made, at_sight
 
 
@@ -102,6 +102,7 @@ def _projection(
 ) -> Callable[[Paths, int], Accruals]:
     """It takes the paths and the number of groups."""
     if method == TERMS:
+        rows = model.contracts.with_scaled_prepayment(rows)
         book = Book.from_frame(rows, as_of, model.market.history(currency))
         return Contracts.of(book, Columns(rows, book.as_of), groups, model.contracts).accrue
     accrue = accrue_cash_flows if method == GIVEN_FLOWS else accrue_options

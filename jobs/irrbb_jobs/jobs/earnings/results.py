@@ -8,11 +8,11 @@ import pandas as pd
 
 from irrbb_core.arrays import Bools, Floats, Ints
 from irrbb_core.earnings.accruals import BALANCE, DOUBTS, EXISTING, INTEREST, NEW
-from irrbb_core.earnings.ladder import DEPOSIT_METHODS
-from irrbb_core.earnings.settings import PLAN
+from irrbb_core.earnings.ladder import BANDS, DEPOSIT_METHODS
+from irrbb_core.earnings.settings import PLAN, RUN_OFF
 from irrbb_core.earnings.sheets import funding_gap, funding_rates, on_sheet
 from irrbb_jobs.engine.frames import Frames, gather
-from irrbb_jobs.jobs.earnings.model import GIVEN_FLOWS, METHODS, Model, read_accruals
+from irrbb_jobs.jobs.earnings.model import GIVEN_FLOWS, METHODS, PAY_OUTS, Model, read_accruals
 from irrbb_jobs.jobs.earnings.tables import EARNINGS, EARNINGS_BY_PRODUCT
 from irrbb_jobs.tables.common import WARNINGS
 
@@ -26,6 +26,8 @@ _DOUBTS = {
     "floor_without_rate": "positions of {amount} have no rate, so no floor stops a fall in it in earnings. Give them a"
     " `rate`",
 }
+_NO_MATURITY = "Ladder rows and given cash flows run off when they reprice, which may be before they mature."
+_NO_PREMIUM = "Options count at what they pay on each path, without their premiums."
 
 
 @dataclass(frozen=True)
@@ -103,6 +105,7 @@ def _on_one_sheet(cells: _Cells, scenarios: Sequence[str], rates: Mapping[str, F
     deposit_methods = np.bitwise_or.reduceat(np.where(is_asset, 0, cells.methods), banks) & _bits(DEPOSIT_METHODS)
     reasons = [_reason(bits) for bits in np.bitwise_or.reduceat(cells.without_level, banks)]
     about = keys[[*_BANK, "balance_sheet"]].iloc[banks].assign(deposit_method=_named(deposit_methods), reason=reasons)
+    about["caveats"] = list(map(_caveats, about["balance_sheet"], np.bitwise_or.reduceat(cells.methods, banks)))
     delta = _delta(np.add.reduceat(nii, banks) - cost)
     return {EARNINGS: _by_month(about, scenarios, delta_nii=delta, **totals), EARNINGS_BY_PRODUCT: [by_product, gaps]}
 
@@ -146,6 +149,11 @@ def _reason(methods: int) -> str | None:
     given = _bits([GIVEN_FLOWS])
     kinds = [words for words, bits in (("some ladder rows", ~given), ("given cash flows", given)) if methods & bits]
     return f"{' and '.join(kinds)} have no rate" if kinds else None
+
+
+def _caveats(sheet: str, methods: int) -> str | None:
+    applies = {_NO_MATURITY: [BANDS, GIVEN_FLOWS] if sheet == RUN_OFF else [], _NO_PREMIUM: [PAY_OUTS]}
+    return " ".join(text for text, kinds in applies.items() if methods & _bits(kinds)) or None
 
 
 def _warnings(model: Model, rows: pd.DataFrame, doubts: Floats) -> pd.DataFrame:

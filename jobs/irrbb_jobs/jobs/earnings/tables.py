@@ -66,6 +66,7 @@ EARNINGS = Table(
         Column("liabilities", "double", "The same, as a positive amount", MONEY),
         Column("deposit_method", "string", "What deposit rates follow: fit, betas, rule, or several", nullable=True),
         Column("reason", "string", "Why nii is empty", nullable=True),
+        Column("caveats", "string", "What the positions behind these figures do not say", nullable=True),
     ),
 )
 EARNINGS_BY_PRODUCT = Table(

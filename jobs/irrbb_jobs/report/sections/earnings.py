@@ -103,6 +103,7 @@ def _years(facts: Facts, rows: pd.DataFrame, sheets: list[str], scenarios: list[
     )
     if ignored := [_SHEETS[sheet] for sheet in sheets if sheet in set(unfunded["balance_sheet"])]:
         note += f" The gap that opens between assets and liabilities {listing(ignored)} earns and costs nothing."
+    note = " ".join([note, *sorted(rows["caveats"].dropna().unique(), key=len)[-1:]])  # the longest holds the others
     return Grid(
         f"Each year's income and change, {facts.unit(facts.currency(facts.subject))}",
         ["Balance sheet", "Scenario", *(f">{year}" for year in rows["year"].cat.categories)],

@@ -19,15 +19,16 @@ SHIFTS = {"down_300": {"shift_bp": -300}}
 RULEBOOK = {"name": "own", "extends": "eu_2024", "user_scenarios": SHIFTS}
 
 
-def write_bank(folder, contracts=None, more=None, curve=None, **arguments):
-    """As the contracts' `write`, with `more` inputs by name and bank, and another EUR `curve`."""
+def write_bank(folder, contracts=None, more=None, curve=None, config=None, **arguments):
+    """As the contracts' `write`, with `more` inputs by name and bank, another `curve`, and any further `config`."""
     path = write(folder, contracts, **arguments)
-    config = yaml.safe_load(path.read_text())
+    config = yaml.safe_load(path.read_text()) | (config or {})
     for name, rows in (more or {}).items():
         (rows if isinstance(rows, pd.DataFrame) else rows_of(rows)).to_csv(folder / f"{name}.csv", index=False)
         config["inputs"][name] = f"{name}.csv"
     if curve is not None:
-        curve.to_csv(folder / "EUR.csv", index=False)
+        for currency in ("EUR", "USD"):
+            curve.to_csv(folder / f"{currency}.csv", index=False)
     path.write_text(yaml.safe_dump(config))
     return path
 
