@@ -1,4 +1,7 @@
-"""The compiled projection: one contract at a time, summed straight into its group's months."""
+"""The compiled projection: one contract at a time, summed straight into its group's months.
+
+Work arrays are month × path, made flat.
+"""
 
 import math
 from typing import Any
@@ -14,6 +17,8 @@ from irrbb_core.contracts.records import NO_DAY
 from irrbb_core.earnings.accruals import BALANCE, EXISTING, INTEREST, NEW
 from irrbb_core.earnings.renewal import fill_annual_interest, fill_profile, fill_volumes
 from irrbb_core.earnings.segments import NOT_RESET, fill_segments
+
+_ROUNDING = 1e-13
 
 
 @kernel(error_model="numpy", forceinline=True)
@@ -32,86 +37,106 @@ def _fill_coupons(term: Any, index: Floats, spread: float, coupons: Floats) -> N
     as_quoted = 360 / 365 if term.day_count == ACT_360 else 1.0
     floor = -np.inf if math.isnan(term.floor) else term.floor
     cap = np.inf if math.isnan(term.cap) else term.cap
-    for month in range(len(coupons)):
-        coupons[month] = min(max(index[month] * as_quoted + spread, floor), cap)
+    for at in range(len(coupons)):
+        coupons[at] = min(max(index[at] * as_quoted + spread, floor), cap)
 
 
 @kernel(error_model="numpy", forceinline=True)
-def _fill_survival(term: Any, table: int, market: Any, path: int, surviving: Floats) -> None:
+def _fill_survival(term: Any, table: int, market: Any, paths: int, prepaid: Floats, surviving: Floats) -> None:
     """The mean share that has been neither prepaid nor redeemed. Prepayment runs evenly through the month."""
-    kept, redeemed = 1.0, 0.0
-    for month in range(len(surviving)):
-        if table == NO_TABLE:
-            rate = term.prepayment_rate * market.multipliers[path, month, 0]
-        else:
-            incentive = term.rate - term.renewal_spread - market.table_rates[table, path, month]
-            rate = _interpolate(incentive, market.incentives[table], market.prepayment_rates[table])
-        prepaid = min(rate, 1.0) / 12 if term.start <= market.edges[month] else 0.0
-        redeemed = max(redeemed, min(term.redemption_rate * market.multipliers[path, month, 1], 1.0))
-        surviving[month] = (1 - redeemed) * kept * (1 - prepaid / 2)
-        kept *= 1 - prepaid
+    if table == NO_TABLE:
+        for at in range(len(prepaid)):
+            prepaid[at] = min(term.prepayment_rate * market.prepayment_multipliers[at], 1.0) * (1 / 12)
+    else:
+        knots, rates = market.incentives[table], market.prepayment_rates[table]
+        for at in range(len(prepaid)):
+            prepaid[at] = (
+                _interpolate(term.rate - term.renewal_spread - market.table_rates[table, at], knots, rates) / 12
+            )
+    month = 0
+    while month * paths < len(prepaid) and market.edges[month] < term.start:
+        month += 1
+    prepaid[: month * paths], surviving[:paths] = 0.0, 1.0
+    for at in range(np.uint64(len(prepaid) - paths)):
+        surviving[at + np.uint64(paths)] = surviving[at] * (1 - prepaid[at])
+    for at in range(len(prepaid)):
+        redeemed = min(term.redemption_rate * market.redemption_multipliers[at], 1.0)
+        surviving[at] *= (1 - prepaid[at] / 2) * (1 - redeemed)
 
 
 @kernel(error_model="numpy")
 def _until_called(term: Any, first_call: int, segments: Any, count: int, years: Floats, par_rates: Floats) -> int:
-    """How many segments pass before the debtor can refinance more cheaply. `par_rates` is month × `years`."""
+    """How many segments pass before the debtor can refinance more cheaply, up to the end or to a floater's reset.
+
+    `par_rates` is month × `years`.
+    """
     for at in range(count):
         segment = segments[at]
-        if segment.follows_payment and segment.first_day >= first_call:
-            # A floater can gain only while its rate is still the old one, and only up to its reset.
-            years_left = (term.reset - segment.first_day) / 365.25
-            cost = _interpolate(years_left, years, par_rates[segment.month]) + term.renewal_spread
-            if years_left > 0 and term.rate > cost:
+        if segment.follows_payment and first_call <= segment.first_day < term.reset:
+            market_rate = _interpolate((term.reset - segment.first_day) / 365.25, years, par_rates[segment.month])
+            if term.rate > market_rate + term.renewal_spread:
                 return at
     return count
 
 
+@kernel(error_model="numpy", forceinline=True)
+def _add_path(
+    rate: float, segments: Any, count: int, path: int, paths: int, coupons: Floats, balance: Floats, interest: Floats
+) -> None:
+    """The mean balance and the interest before any prepayment."""
+    for at in range(np.uint64(count)):
+        segment = segments[at]
+        now = np.uint64(segment.month * paths + path)
+        coupon = rate if segment.fixed_in == NOT_RESET else coupons[np.uint64(segment.fixed_in * paths + path)]
+        balance[now] += segment.mean_balance
+        interest[now] += segment.balance_years * coupon
+
+
 @kernel(error_model="numpy")
 def accrue(
-    terms: NDArray[Any], extras: NDArray[Any], market: Any, work: NDArray[Any], segments: NDArray[Any], amounts: Floats
+    terms: NDArray[Any], extras: NDArray[Any], market: Any, work: NDArray[Any], segments: NDArray[Any], sums: Floats
 ) -> None:
-    """Add every contract to `Accruals.amounts`. `extras` are records of EXTRA, and `market` is a MonthlyMarket."""
-    schedule, edges, index = work[0], market.edges, market.index
-    paths, months = amounts.shape[3:]
-    target, balance, interest, coupons = np.empty(months), np.empty(months), np.empty(months), np.empty(months)
-    surviving, shortfall, volumes, profile = np.empty(months), np.empty(months), np.empty(months), np.empty(months)
+    """Add every contract to `sums`, which is as `Accruals.amounts` but ends with month × path, made flat.
+
+    `extras` are records of EXTRA, and `market` is a MonthlyMarket.
+    """
+    schedule, edges, size = work[0], market.edges, sums.shape[3]
+    months = len(edges) - 1
+    paths = size // months
+    balance, interest, coupons, surviving = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
+    prepaid, shortfall, volumes = np.empty(size), np.empty(size), np.empty(size)
+    profile, unit = np.empty(months), np.empty(months)
+    last_days, per_day = market.last_days, market.per_day
     for i in range(len(terms)):
         term, extra = terms[i], extras[i]
-        group, accrual_years = extra.group, market.accrual_years[term.day_count]
-        whole = fill_segments(term, edges, market.month_starts, schedule, segments)
-        for month in range(months):  # a forward start adds to the balance sheet
-            days = edges[month + 1] - edges[month]
-            target[month] = term.balance * min(max(edges[month + 1] - term.start, 0), days) / days
-        balloon = term.balloon / term.balance if term.balance > 0 else 0.0
-        fill_profile(term.repayment, extra.months, extra.step, term.rate, balloon, extra.new_prepayment_rate, profile)
-        can_be_called = extra.first_call != NO_DAY
-        behaves = can_be_called or term.prepayment_rate > 0 or term.redemption_rate > 0 or extra.table != NO_TABLE
-
-        first = months
+        group, index = extra.group, market.index[extra.index]
+        count = fill_segments(term, edges, market.month_starts, schedule, segments)
+        if term.floating:
+            _fill_coupons(term, index, term.spread, coupons)
+        balance[:], interest[:] = 0.0, 0.0
         for path in range(paths):
-            count = whole
-            if can_be_called:
-                count = _until_called(term, extra.first_call, segments, whole, market.years, market.par_rates[path])
-            if term.floating:
-                _fill_coupons(term, index[extra.index, path], term.spread, coupons)
-            balance[:], interest[:] = 0.0, 0.0
-            for at in range(count):
-                segment = segments[at]
-                coupon = term.rate if segment.fixed_in == NOT_RESET else coupons[segment.fixed_in]
-                balance[segment.month] += segment.mean_balance
-                interest[segment.month] += segment.balance_years * coupon
-            if behaves or path == 0:
-                _fill_survival(term, extra.table, market, path, surviving)
-                for month in range(months):
-                    shortfall[month] = target[month] - surviving[month] * balance[month]
-                first = fill_volumes(shortfall, profile, term.balance, volumes)
-            for month in range(months):
-                amounts[group, BALANCE, EXISTING, path, month] += surviving[month] * balance[month]
-                amounts[group, INTEREST, EXISTING, path, month] += surviving[month] * interest[month]
+            lasting = count
+            if extra.first_call != NO_DAY:
+                lasting = _until_called(term, extra.first_call, segments, count, market.years, market.par_rates[path])
+            _add_path(term.rate, segments, lasting, path, paths, coupons, balance, interest)
+        _fill_survival(term, extra.table, market, paths, prepaid, surviving)
+        repays = 0
+        for at in range(size):
+            sums[group, BALANCE, EXISTING, at] += surviving[at] * balance[at]
+            sums[group, INTEREST, EXISTING, at] += surviving[at] * interest[at]
+            # A forward start adds to the balance sheet, and is replaced only from then on.
+            drawn = min(max((last_days[at] - term.start) * per_day[at], 0.0), 1.0)
+            shortfall[at] = term.balance * drawn - surviving[at] * balance[at]
+            repays += abs(shortfall[at]) > _ROUNDING * term.balance
+        if not repays:
+            continue
 
-            if first < months:
-                _fill_coupons(term, index[extra.index, path], term.renewal_spread, coupons)
-                fill_annual_interest(volumes, first, profile, extra.reset_months, coupons, interest)
-                for month in range(first, months):
-                    amounts[group, BALANCE, NEW, path, month] += shortfall[month]
-                    amounts[group, INTEREST, NEW, path, month] += interest[month] * accrual_years[month]
+        balloon = term.balloon / term.balance
+        fill_profile(term.repayment, extra.months, extra.step, term.rate, balloon, extra.new_prepayment_rate, profile)
+        fill_volumes(shortfall, profile, unit, volumes)
+        _fill_coupons(term, index, term.renewal_spread, coupons)
+        fill_annual_interest(volumes, profile, extra.reset_months, coupons, interest)
+        accrual_years = market.accrual_years[term.day_count]
+        for at in range(size):
+            sums[group, BALANCE, NEW, at] += shortfall[at]
+            sums[group, INTEREST, NEW, at] += interest[at] * accrual_years[at]

@@ -31,14 +31,17 @@ _MARGIN_OF_NOTE = 0.0025  # a rate nearer to its index than this may well have n
 
 
 class MonthlyMarket(NamedTuple):
-    """The paths as plain arrays, for the compiled loop."""
+    """The paths as plain arrays, for the compiled loop. A cell is one month of one path, and the path runs fastest."""
 
     edges: Ints
     month_starts: Ints  # for an edge that ends a calendar month, that month's first day; or else NO_DAY
-    accrual_years: Floats  # day count × month, for new business
-    index: Floats  # index × path × month
-    multipliers: Floats
-    table_rates: Floats  # prepayment table × path × month: the market rate that it looks at
+    last_days: Floats  # by cell
+    per_day: Floats  # a day's share of the month
+    accrual_years: Floats  # day count × cell, for new business
+    index: Floats  # index × cell
+    prepayment_multipliers: Floats
+    redemption_multipliers: Floats
+    table_rates: Floats  # prepayment table × cell: the market rate that it looks at
     incentives: Floats  # prepayment table × point
     prepayment_rates: Floats
     years: Floats
@@ -93,7 +96,9 @@ class Contracts:
         accruals = Accruals.zeros(groups, *paths.shape)
         if len(self.extras):
             market, segments = self._market(paths), np.empty(paths.edges[-1] - paths.edges[0], SEGMENT)
-            accrue(self.book.terms, self.extras, market, new_schedule(), segments, accruals.amounts)
+            sums = np.zeros((groups, 2, 2, len(market.per_day)))
+            accrue(self.book.terms, self.extras, market, new_schedule(), segments, sums)
+            accruals.amounts[:] = sums.reshape(groups, 2, 2, *paths.shape[::-1]).swapaxes(3, 4)
             self._describe(market, accruals)
         return accruals
 
@@ -107,17 +112,22 @@ class Contracts:
             rows = [getattr(table, name) for table in tables]
             return np.array([[*row, *row[-1:] * (points - len(row))] for row in rows], dtype=float).reshape(-1, points)
 
-        def last_axis_first(rates: Floats) -> Floats:
-            return np.ascontiguousarray(np.moveaxis(rates, -1, 0))
+        def by_cell(values: Floats) -> Floats:
+            """From path × month × anything."""
+            return np.ascontiguousarray(values.T).reshape(values.shape[2], -1)
 
+        count, (prepayment, redemption) = paths.shape[0], np.moveaxis(paths.multipliers, -1, 0)
         years = _CALL_YEARS if (self.extras["first_call"] != NO_DAY).any() else _CALL_YEARS[:1]
         return MonthlyMarket(
             edges=paths.edges,
             month_starts=np.where(ends_month, calendar_months.astype("M8[D]").astype(np.int64), NO_DAY),
-            accrual_years=_accrual_years(paths.edges),
-            index=last_axis_first(paths.par_rates(self.index_terms, self.index_periods)),
-            multipliers=paths.multipliers,
-            table_rates=last_axis_first(paths.zero_rates([table.years for table in tables] or [1.0])),
+            last_days=np.repeat(paths.edges[1:], count).astype(float),
+            per_day=np.repeat(1 / np.diff(paths.edges), count),
+            accrual_years=np.repeat(_accrual_years(paths.edges), count, axis=1),
+            index=by_cell(paths.par_rates(self.index_terms, self.index_periods)),
+            prepayment_multipliers=prepayment.T.flatten(),
+            redemption_multipliers=np.maximum.accumulate(redemption, axis=1).T.flatten(),  # none comes back
+            table_rates=by_cell(paths.zero_rates([table.years for table in tables] or [1.0])),
             incentives=padded("incentive_bp") / 1e4,
             prepayment_rates=padded("rate_pct") / 100,
             years=years,
@@ -139,7 +149,7 @@ class Contracts:
         )
         repays = (terms["repayment"] != REPAYMENT_TYPES.index("bullet")) | (terms["prepayment_rate"] > 0)
         reprices = (repays | (terms["reset"] < market.edges[-1])) & ~(terms["reset"] == terms["start"])
-        has_margin = np.abs(terms["rate"] - market.index[index, 0, 0]) > _MARGIN_OF_NOTE
+        has_margin = np.abs(terms["rate"] - market.index[index, 0]) > _MARGIN_OF_NOTE
         accruals.add_doubt("no_spread", groups, balances * (self.has_no_spread & reprices & has_margin))
 
 

@@ -1,4 +1,7 @@
-"""New business, compiled. It starts with a month, and is counted by its age in months."""
+"""New business, compiled. It starts with a month, and is counted by its age in months.
+
+Arrays by month × path are flat here, so that each inner loop is long enough to run on vectors.
+"""
 
 import numpy as np
 
@@ -7,7 +10,6 @@ from irrbb_core.compiled import kernel
 from irrbb_core.contracts.columns import REPAYMENT_TYPES
 
 _BULLET, _ANNUITY = map(REPAYMENT_TYPES.index, ("bullet", "annuity"))
-_ROUNDING = 1e-13
 
 
 @kernel(error_model="numpy")
@@ -30,34 +32,35 @@ def fill_profile(
 
 
 @kernel(error_model="numpy", fastmath={"contract"})
-def fill_volumes(shortfall: Floats, profile: Floats, size: float, volumes: Floats) -> int:
-    """What must be written in each month to make up the shortfall. Returns the first month that needs any."""
-    first = months = len(shortfall)
-    for month in range(months):  # a slice would take seconds longer to compile
-        volumes[month] = shortfall[month]
-    for month in range(months):
-        volume = volumes[month]
-        if abs(volume) <= _ROUNDING * size:
-            volumes[month] = 0.0
+def fill_volumes(shortfall: Floats, profile: Floats, unit: Floats, volumes: Floats) -> None:
+    """What must be written in each month to make up the shortfall. `unit` is room for the same of one in month 1."""
+    months = len(profile)
+    paths = len(shortfall) // months
+    unit[:], volumes[:] = 0.0, 0.0
+    unit[0] = 1.0
+    for wait in range(months):
+        written = unit[wait]
+        if written == 0:
             continue
-        first = min(first, month)
-        for age in range(np.uint64(1), np.uint64(months - month)):
-            volumes[np.uint64(month) + age] -= volume * profile[age]
-    return first
+        for age in range(np.uint64(1), np.uint64(months - wait)):
+            unit[np.uint64(wait) + age] -= written * profile[age]
+        for at in range(np.uint64((months - wait) * paths)):
+            volumes[at + np.uint64(wait * paths)] += written * shortfall[at]
 
 
 @kernel(error_model="numpy", fastmath={"contract"})
 def fill_annual_interest(
-    volumes: Floats, first: int, profile: Floats, reset_months: int, coupons: Floats, interest: Floats
+    volumes: Floats, profile: Floats, reset_months: int, coupons: Floats, interest: Floats
 ) -> None:
     """New business takes the coupon of the month in which it is written, and a new one every `reset_months`."""
-    months, fixed_at = len(volumes), 0
+    months, fixed_at = len(profile), 0
+    paths = len(volumes) // months
     interest[:] = 0.0
-    for age in range(months - first):
+    for age in range(months):
         left = profile[age]
         if left == 0:
             break
         if age == fixed_at + reset_months:
             fixed_at = age
-        for written in range(np.uint64(first), np.uint64(months - age)):
-            interest[written + np.uint64(age)] += left * volumes[written] * coupons[written + np.uint64(fixed_at)]
+        for at in range(np.uint64((months - age) * paths)):
+            interest[at + np.uint64(age * paths)] += left * volumes[at] * coupons[at + np.uint64(fixed_at * paths)]
