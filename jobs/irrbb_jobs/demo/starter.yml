@@ -30,6 +30,11 @@ nii:
   # The lowest rate that deposits are paid, in percent. Their rows need a `rate`, and may have a `floor` of their own.
   deposit_floors_pct: {nmd_retail_transactional: 0, nmd_retail_other: 0}
 
+earnings:
+  months: 36
+  # ramp_months: [12]
+  # replays: {replay_2022: {from: 2021-12-31, to: 2023-12-31}}
+
 simulate:
   scenarios: 10000
   confidence: [0.99]
