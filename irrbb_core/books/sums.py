@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from irrbb_core.arrays import Floats, Ints
+from irrbb_core.distinct import first_rows, numbered_groups
 from irrbb_core.measures.responses import added
 from irrbb_core.positions.labels import LABELS
 
@@ -59,5 +60,5 @@ def in_groups(
 
 def _number(rows: pd.DataFrame) -> tuple[Ints, pd.DataFrame]:
     """Each row's group, and each group's keys."""
-    groups = rows.groupby(KEYS, sort=False, dropna=False).ngroup().to_numpy()
-    return groups, rows[KEYS].iloc[np.unique(groups, return_index=True)[1]].reset_index(drop=True)
+    groups = numbered_groups(rows, KEYS)
+    return groups, rows.iloc[first_rows(groups)][KEYS].reset_index(drop=True)

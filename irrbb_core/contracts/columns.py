@@ -11,6 +11,7 @@ import pandas as pd
 from irrbb_core.arrays import Bools, Floats, Ints
 from irrbb_core.contracts.dates import add_months
 from irrbb_core.curves import parse_tenor
+from irrbb_core.distinct import factorized
 from irrbb_core.errors import InputError
 from irrbb_core.rulebooks import DEPOSIT_CATEGORIES
 
@@ -186,7 +187,7 @@ class Columns:
         if name not in self:
             return self._no_codes
         if name not in self._codes:
-            codes, values = pd.factorize(self._frame[name].values)
+            codes, values = factorized(self._frame[name].values)
             self._codes[name] = np.array([*map(code, values), EMPTY], dtype=np.int64)[codes]
         return self._codes[name]
 

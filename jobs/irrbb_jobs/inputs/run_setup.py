@@ -9,6 +9,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+from irrbb_core.distinct import factorized, first_rows, numbered_groups
 from irrbb_core.errors import InputError
 from irrbb_core.market import Market
 from irrbb_core.rulebooks import SIX, Rulebook
@@ -53,7 +54,7 @@ class Setup:
         rules = [
             Rule(
                 "bank_id",
-                lambda rows: ~pd.MultiIndex.from_frame(rows[["bank_id", "as_of"]]).isin(known),
+                partial(_is_unknown, known),
                 "unknown bank: the banks input has no row for {bank_id} at {as_of}",
             ),
             Rule("counterparty_id", lambda rows: rows["counterparty_id"] == rows["bank_id"], "is the bank itself"),
@@ -101,6 +102,11 @@ def _index(banks: pd.DataFrame) -> pd.MultiIndex:
     return pd.MultiIndex.from_arrays([banks["bank_id"], pd.to_datetime(banks["as_of"])])
 
 
+def _is_unknown(known: pd.MultiIndex, rows: pd.DataFrame) -> np.ndarray:
+    cells = numbered_groups(rows, ["bank_id", "as_of"])
+    return np.asarray(~_index(rows[["bank_id", "as_of"]].iloc[first_rows(cells)]).isin(known))[cells]
+
+
 def _having(currencies: "list[str] | dict", dates: list[dt.date], look_up: Callable[[str, dt.date], object]) -> set:
     found = set()
     for currency in currencies:
@@ -116,7 +122,7 @@ def _having(currencies: "list[str] | dict", dates: list[dt.date], look_up: Calla
 def _lacks(needed: pd.MultiIndex, available: set, rows: pd.DataFrame) -> np.ndarray:
     """Market data is needed only for the rows that this run values."""
     # Nearly always every currency has its data at every date, which is much quicker to see.
-    currencies, dates = rows["currency"].unique(), pd.DatetimeIndex(rows["as_of"].unique())
+    currencies, dates = factorized(rows["currency"].to_numpy())[1], pd.DatetimeIndex(rows["as_of"].unique())
     if available.issuperset(product(currencies, dates)):
         return np.zeros(len(rows), dtype=bool)
     lacking = (

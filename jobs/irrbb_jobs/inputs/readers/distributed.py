@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from irrbb_core.distinct import factorized, has_few_objects
 from irrbb_jobs.config.sources import Source
 from irrbb_jobs.engine.interface import Batches, Engine
 from irrbb_jobs.engine.rows import Rows
@@ -130,6 +131,9 @@ def _to_arrow(frame: pd.DataFrame, schema: pa.Schema) -> pa.RecordBatch:
         if column.name not in frame:
             return pa.nulls(len(frame), column.type)
         values = frame[column.name].to_numpy()
+        if has_few_objects(values):
+            codes, distinct = factorized(values)
+            return pa.array(distinct, column.type).take(pa.array(codes, mask=codes < 0))
         values = values.astype("datetime64[D]") if column.type == pa.date32() else values
         return pa.array(values, column.type, from_pandas=True)
 

@@ -8,6 +8,7 @@ from irrbb_core.books.contract_sums import Model
 from irrbb_core.contracts.columns import Columns
 from irrbb_core.contracts.doubts import doubts_about_options, doubts_about_terms, needs_volatility
 from irrbb_core.contracts.volatility import quoted_volatility
+from irrbb_core.distinct import factorized, numbered_groups
 from irrbb_core.rulebooks import DEPOSIT_CATEGORIES
 
 MARGINS_STAY = "contracts.margins is excluded, but given cash flows name no spread, so their interest counts in full"
@@ -45,9 +46,10 @@ def _unquoted(model: Model, rows: pd.DataFrame, needs_quote: Bools) -> dict[str,
 
 def doubts(rows: pd.DataFrame) -> dict[str, Bools]:
     """The rows to which each message applies, among contracts that meet the rules."""
-    categories = rows["category"].dropna().unique()
+    categories = factorized(rows["category"].to_numpy())[1]
     misspelt = [name for name in categories if name.startswith("nmd") and name not in DEPOSIT_CATEGORIES]
-    highest = rows.groupby(["bank_id", "as_of"])[["prepayment_rate", "redemption_rate"]].transform("max")
+    cells = numbered_groups(rows, ["bank_id", "as_of"])
+    highest = rows.groupby(cells)[["prepayment_rate", "redemption_rate"]].transform("max")
     return doubts_about_terms(rows) | {
         "prepayment or redemption rates never exceed 1%; like every rate they are in the input's rate_unit": np.asarray(
             ((highest > 0) & (highest <= 0.01)).any(axis=1)

@@ -67,13 +67,16 @@ def rehearse(ctx: Context) -> dict[Table, Rows]:
 def _look_over(model: Model, batches: Iterable[pd.DataFrame]) -> Iterator[Frames]:
     for contracts in filter(len, batches):
         at_sight = contracts[Columns(contracts).at_sight & (contracts["balance"] > 0)]
-        items = at_sight.groupby([*HOLDER, *LABELS, "category"], dropna=False, as_index=False)["balance"].sum()
-        items = items.rename(columns={"balance": "amount"}).assign(band="sight", rate=None)
         yield {
-            CONTRACT_ITEMS: items,
+            CONTRACT_ITEMS: _sight_items(at_sight) if len(at_sight) else None,
             SIGHT_RATES: sight_rates(model.banks, contracts),
             WARNINGS: doubted_cells(model, contracts),
         }
+
+
+def _sight_items(contracts: pd.DataFrame) -> pd.DataFrame:
+    items = contracts.groupby([*HOLDER, *LABELS, "category"], dropna=False, as_index=False)["balance"].sum()
+    return items.rename(columns={"balance": "amount"}).assign(band="sight", rate=None)
 
 
 def _look_over_options(model: Model, batches: Iterable[pd.DataFrame]) -> Iterator[Frames]:

@@ -10,6 +10,7 @@ import pandas as pd
 from irrbb_core.arrays import Floats
 from irrbb_core.books.contract_sums import Model, add_up_cash_flows, add_up_contracts, add_up_options
 from irrbb_core.books.sums import ANY_RULEBOOK, HOLDER, Sums
+from irrbb_core.distinct import numbered_groups
 from irrbb_core.errors import IrrbbError
 from irrbb_core.rulebooks import BASE, SIX
 from irrbb_jobs.engine.frames import Frames
@@ -82,13 +83,20 @@ def running_sums(
             yield sums.keys.assign(as_of=as_of, currency=currency), sums
 
     for chunk in chunks:
-        for (day, currency), rows in chunk.groupby(["as_of", "currency"]):
+        for (day, currency), rows in _by_date_and_currency(chunk):
             key = day.date(), currency
             for sums in add_up(model, *key, rows):
                 held[key] = held[key] + sums if key in held else sums
                 if sum(sums.size for sums in held.values()) > MOST_HELD_NUMBERS:
                     yield from let_go()
     yield from let_go()
+
+
+def _by_date_and_currency(chunk: pd.DataFrame) -> Iterable[tuple[tuple, pd.DataFrame]]:
+    keys = ["as_of", "currency"]
+    if len(chunk) and not numbered_groups(chunk, keys).any():  # the usual case, which needs no copy
+        return [((chunk["as_of"].iloc[0], chunk["currency"].iloc[0]), chunk)]
+    return chunk.groupby(keys)
 
 
 def in_chunks(batches: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:

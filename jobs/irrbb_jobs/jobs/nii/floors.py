@@ -39,7 +39,9 @@ _MESSAGES = {
 
 def sight_rates(banks: Set[str], contracts: pd.DataFrame) -> pd.DataFrame:
     """SIGHT_RATES from checked contracts. `banks` are all the ids of the banks input."""
-    deposits = contracts.loc[contracts["category"].isin(DEPOSIT_CATEGORIES), [*_LEVEL, "balance"]]
+    if not (is_deposit := contracts["category"].isin(DEPOSIT_CATEGORIES)).any():
+        return pd.DataFrame()
+    deposits = contracts.loc[is_deposit, [*_LEVEL, "balance"]]
     deposits = deposits.assign(
         counterparty_id=deposits["counterparty_id"].where(deposits["counterparty_id"].isin(banks), None),
         **{name: deposits[name].astype(float).round(_RATE_DECIMALS) for name in ("rate", "floor")},
