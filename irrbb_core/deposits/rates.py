@@ -52,9 +52,10 @@ class RateModel:
     @classmethod
     def from_row(cls, row: Any) -> "RateModel":
         """From a mapping with the five parameters and `lag_months`, such as a row of table `deposit_models`."""
-        values = {name: Estimate(math.nan if row[name] is None else float(row[name])) for name in PARAMETERS}
-        unknown = {"r_squared": math.nan, "long_run_r_squared": math.nan}
-        return cls(**values, **unknown, rules=(), stages=None, lag_months=int(row["lag_months"]))
+        alpha, beta, theta, up, down = (
+            Estimate(math.nan if row[name] is None else float(row[name])) for name in PARAMETERS
+        )
+        return cls(alpha, beta, theta, up, down, math.nan, math.nan, lag_months=int(row["lag_months"]))
 
     def shifted(self, shift: float, market_rate: float) -> "RateModel":
         """With `shift` more passed on, at once and in the long run, and the same equilibrium at `market_rate`."""

@@ -53,6 +53,8 @@ def _fit(ctx: Context, settings: DepositSettings) -> dict[Table, Rows]:
     if (estimates := _read(ctx, DEPOSIT_ESTIMATES)) is None:
         estimates = ctx.create(DEPOSIT_PROFILES)
     modelled = [rulebook for rulebook in ctx.rulebooks.values() if rulebook.deposits == "modelled"]
+    if not modelled and (settings.core_multiplier, settings.life_multiplier, settings.pass_through_shift) != (1, 1, 0):
+        ctx.warn("the multipliers and the shift under deposits move no slotting: no rulebook has deposits: modelled")
     dates = {bank_id: sorted(days) for bank_id, days in ctx.entities.groupby("bank_id")["as_of"]}
     tables = ctx.by_group(
         partial(

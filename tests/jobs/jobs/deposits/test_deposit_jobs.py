@@ -257,8 +257,11 @@ def test_a_run_for_one_date_keeps_the_concentration_of_a_bank_that_no_longer_rep
 
 def test_a_history_alone_needs_no_curve_or_ladder(tmp_path):
     volumes = history("A", "households", 1).drop(columns="rate")
-    path = write_case(tmp_path, {"deposits": {"logged_segments": 0}}, banks=BANKS, deposit_history=volumes)
-    assert run_jobs(path)["deposit_models"][["status", "reasons"]].to_numpy().tolist() == [["warning", "no_rates"]]
+    settings = {"logged_segments": 0, "life_multiplier": 0.5}
+    path = write_case(tmp_path, {"deposits": settings}, banks=BANKS, deposit_history=volumes)
+    results = run_jobs(path)
+    assert results["deposit_models"][["status", "reasons"]].to_numpy().tolist() == [["warning", "no_rates"]]
+    assert results["warnings"]["message"].str.contains("no rulebook has deposits: modelled").any()
 
 
 @pytest.mark.parametrize(
