@@ -13,10 +13,10 @@ _LIMITS = [
     (GROUP, "eve", 0.12, 0.09, "tier1", None),
     (GROUP, "nii", 0.045, 0.035, "tier1", None),
     (GROUP, "var", 0.08, 0.06, "tier1", None),
-    (GROUP, "market_value", 30, 20, "amount", None),
+    (GROUP, "market_value", 150, 100, "amount", None),
     (SUBGROUP, "eve", 0.12, 0.09, "tier1", None),
-    (BANK, "earnings", 0.05, 0.04, "tier1", 1),
-    (BANK, "earnings", 0.06, 0.05, "tier1", 2),
+    (BANK, "earnings", 0.08, 0.06, "tier1", 1),
+    (BANK, "earnings", 0.10, 0.08, "tier1", 2),
 ]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from irrbb_core.arrays import Floats, Ints
-from irrbb_core.assumptions.settings import Change
+from irrbb_core.assumptions.settings import FLOOR, Change
 from irrbb_core.income import income_scenarios
 from irrbb_core.limits import AMOUNT
 from irrbb_core.market import Market
@@ -19,6 +19,7 @@ from irrbb_jobs.jobs.assumptions.tables import ASSUMPTION_EFFECTS
 from irrbb_jobs.tables.schema import unpack
 
 _TRIAL = ["bank_id", "assumption", "direction"]
+_FLOORS_ARE_NOT_VALUED = "deposit floors count in income only: their value as options is not measured"
 _RANKED_DECIMALS = 10  # of capital, so that rounding errors do not order two assumptions that have no effect
 
 
@@ -80,6 +81,8 @@ def _measure_rows(
         loss_before=before,
         reason=_joined(len(trials), effects.loc[effects["reason"].notna(), ["trial", "reason"]].to_numpy()),
     )
+    if measure == "eve":
+        rows.loc[rows["assumption"] == FLOOR, "reason"] = _FLOORS_ARE_NOT_VALUED
     with np.errstate(invalid="ignore"):  # a bank with no tested scenario is dropped below
         found = rows[["capital"]].assign(
             loss=after,

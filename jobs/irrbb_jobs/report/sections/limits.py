@@ -65,7 +65,8 @@ def with_own_limits(facts: Facts, verdict: Verdict) -> Verdict:
         return verdict
     breaches, unmet = limits[limits["status"] == BREACH], limits[limits["status"] != OK]
     tone = _STATUS[limits["status"].iloc[0]].tone
-    card = Card("Own limits breached", f"{len(breaches):,}", f"of {len(limits):,}", f"{_counts(limits)}.", tone)
+    detail = f"The rest: {_counts(rest)}." if len(rest := limits.drop(breaches.index)) else ""
+    card = Card("Own limits breached", f"{len(breaches):,}", f"of {len(limits):,}", detail, tone)
     verdict = replace(verdict, cards=[*verdict.cards, card])
     if unmet.empty:
         return verdict
