@@ -87,7 +87,9 @@ class SightBook:
             base = unit_flows[:, :, 0]
             principal, interest = shocked.delta_eve(base, unit_flows[:, :, cases] - base[:, :, None])[:, pattern[rows]]
             columns = [rulebook.scenario_names.index(name) for name in shocked.scenarios]
-            changes[np.ix_(rows, columns)] = principal + rates[rows, None] * interest
+            changes[np.ix_(np.flatnonzero(rows), np.array(columns, dtype=int))] = (
+                principal + rates[rows, None] * interest
+            )
         return self._amounts[:, None] * changes
 
     @cached_property

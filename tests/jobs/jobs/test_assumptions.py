@@ -16,7 +16,7 @@ from irrbb_jobs.report import write_report
 from irrbb_jobs.results import open_results
 from irrbb_jobs.runs.compute import compute, variant_of
 from tests.jobs.harness import Results, irrbb, run_jobs
-from tests.jobs.jobs.contracts.cases import FIXED, NOTE, write
+from tests.jobs.jobs.contracts.cases import FIXED, NOTE, rows_of, write
 from tests.jobs.report.warehouses import Page
 
 RETAIL = "nmd_retail_transactional"
@@ -46,10 +46,10 @@ def rulebooks(**changes):
     return [own | changes]
 
 
-def write_case(folder, **config):
+def write_case(folder, contracts=CONTRACTS, **config):
     nii = {"deposit_floors_pct": {RETAIL: 0}, "basis_shocks_bp": {"USD": {"3M": {"tightening": -20, "widening": 30}}}}
     config = {"rulebooks": rulebooks(), "nii": nii} | config
-    path = write(folder, CONTRACTS, LADDERS, {"C": "G", "L": "G"}, **config)
+    path = write(folder, contracts, LADDERS, {"C": "G", "L": "G"}, **config)
     months = pd.period_range(end="2024-12", periods=72, freq="M").astype(str)
     volumes = synthetic_volumes(stream(1, "volumes"), len(months), 1000, 0.002, 0.08)
     history = pd.DataFrame({"bank_id": "M", "segment": RETAIL, "month": months, "volume": volumes})
@@ -78,7 +78,7 @@ def slow(*values):
         slow("deposit_life", "up", rule(60, 75), "deposits.life_multiplier=1.25"),
         slow("deposit_pass_through", "up", rule(50), "deposits.pass_through_shift=0.1"),
         slow("deposit_floor", "down", rule(60), f"nii.deposit_floors_pct.{RETAIL}=-10"),
-        ("deposit_floor", "up", rule(60), f"nii.deposit_floors_pct.{RETAIL}=0.5"),
+        slow("deposit_floor", "up", rule(60), f"nii.deposit_floors_pct.{RETAIL}=0.5"),
         ("prepayment", "down", rule(60), "contracts.prepayment_multiplier=0.5"),
         slow("prepayment", "up", rule(60), "contracts.prepayment_multiplier=1.5"),
         slow("volatility", "up", rule(60), "contracts.volatility_multiplier=1.25"),
@@ -175,8 +175,22 @@ def test_a_limit_on_earnings_is_tested_again_when_asked_and_otherwise_says_that_
 
 
 @pytest.mark.slow
-def test_whole_jobs_under_each_variation_agree_with_the_single_pass(tmp_path, effects):
-    setup = (shared := run_jobs(write_case(tmp_path), ["eve", "nii"]).shared).setup
+def test_whole_jobs_under_each_variation_agree_with_the_single_pass(tmp_path):
+    """With traded options, a call and a table of prepayment too."""
+    more = {
+        "T": [MORTGAGE | {"product": "homes"}, MORTGAGE | {"repayment_type": "bullet", "first_call_date": "2027-12-31"}]
+    }
+    path = write_case(tmp_path, CONTRACTS | more)
+    terms = {"position": "sold", "notional": 200, "strike": 3, "frequency": "6M", "start_date": "2025-06-30"}
+    options = [
+        terms | {"contract_id": kind, "type": kind, "end_date": "2030-06-30"} for kind in ("floor", "payer_swaption")
+    ]
+    rows_of({"L": options}).to_csv(tmp_path / "options.csv", index=False)
+    table = "contracts.prepayment_tables={homes: {incentive_bp: [-200, 0, 200], rate_pct: [2, 6, 20]}}"
+    results = run_jobs(path, ["assumptions"], overrides=["inputs.options=options.csv", table])
+    effects, shared, setup = results["assumption_effects"], results.shared, results.shared.setup
+    assert set(effects.query("assumption == 'volatility' and effect != 0")["bank_id"]) == set("CGLT")
+    assert set(effects.query("assumption == 'prepayment' and effect != 0")["bank_id"]) == set("CGT")
     for change in AssumptionSettings().changes():
         varied, jobs = variant_of(shared, variation_of(setup, change)), plan(setup.config, ["eve", "nii"])
         compute(varied, jobs, {job.name: setup.scope for job in jobs})

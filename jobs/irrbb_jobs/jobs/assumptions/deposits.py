@@ -33,7 +33,7 @@ def deposit_effects(floors: Floors, changes: Sequence[Change], items: pd.DataFra
     items = floors.in_order(items)
     holder = items.groupby(_HOLDER, dropna=False).ngroup().to_numpy()
     holders = items[_HOLDER].iloc[np.unique(holder, return_index=True)[1]]
-    frames = []
+    frames: list[pd.DataFrame] = []
     for name, rulebook in floors.rulebooks.items():
         own = shares[shares["rulebook"] == name]
         book = SightBook(rulebook, floors.market, floors.settings, items, own[own["assumption"].isna()])

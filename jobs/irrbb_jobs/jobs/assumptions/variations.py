@@ -66,7 +66,9 @@ def _earnings(settings: EarningsSettings, change: Change) -> EarningsSettings:
 
 
 def _floors(settings: NiiSettings, change: Change) -> NiiSettings:
-    raised = {name: percent + 100 * change.size for name, percent in settings.deposit_floors_pct.items()}
+    raised: dict[str, float] = {
+        name: percent + 100 * change.size for name, percent in settings.deposit_floors_pct.items()
+    }
     floors = {**dict.fromkeys(DEPOSIT_CATEGORIES, 0.0), **raised} if change.direction == "up" else {}
     return settings.model_copy(update={"deposit_floors_pct": floors})
 

@@ -47,12 +47,12 @@ def _largest(rows: pd.DataFrame) -> str:
     if abs(top["share"]) < _NOISE:
         return f"No change moves the worst loss of {_NOUNS[top['measure']]}."
     noun, change = _NOUNS[top["measure"]], top["change"].lower()
-    return f"The worst loss of {noun} moves most with {change}: {points(top['share'])} points."
+    return f"The worst loss of {noun} moves most with {change}: {points(top['share'])} points of capital."
 
 
 def _breaks(facts: Facts, own: pd.DataFrame, breaking: pd.DataFrame) -> str:
     others = breaking.loc[breaking["bank_id"] != facts.subject, "bank_id"].nunique()
-    elsewhere = f" One change would break a limit of {count(others, 'other entity', 'other entities')}." * bool(others)
+    elsewhere = f" At {count(others, 'other entity', 'other entities')}, a single change breaks one." * bool(others)
     if own.empty:
         return f"None of the assumptions touches {facts.subject_name}.{elsewhere}"
     if changes := [change.lower() for change in dict.fromkeys(own.loc[own["breaks"], "change"])]:

@@ -109,6 +109,7 @@ def test_a_modelled_deposit_is_floored_under_both_rules(tmp_path):
     assert [effects["delta_modelled"], effects["delta_fixed"]] == pytest.approx([modelled, 5 * REPRICED])
 
 
+@pytest.mark.slow
 def test_a_modelled_deposit_without_a_rate_takes_the_latest_of_its_history(tmp_path):
     rulebooks = [{"name": "own", "extends": "eu_2024", "deposits": "modelled"}]
     ladders = {"A": [ROW | {"floor": 0}], "B": [ROW | {"floor": 0, "rate": 0.3}]}
