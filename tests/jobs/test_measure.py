@@ -118,6 +118,27 @@ def test_warnings_are_logged_and_returned(caplog):
     assert f"positions, B, {DATE}: the bank has no positions" in caplog.text
 
 
+def test_a_silenced_logger_takes_nothing_out_of_the_table(caplog):
+    with caplog.at_level("ERROR", "irrbb"):
+        tables = measure({}, "eve", banks=BANKS, ladder=LADDER, curves=CURVE[["30Y"]])
+    assert "the EUR curve has one tenor, so it is flat" in set(tables["warnings"]["message"])
+    assert not caplog.text
+
+
+def test_a_later_call_sees_any_change_in_the_curve_and_repeats_its_warnings(tmp_path):
+    curve, file = CURVE[["3M"]].rename_axis("date"), tmp_path / "curve.csv"
+    for _ in range(2):
+        tables = measure({}, "eve", banks=BANKS, ladder=LADDER, curves=curve)
+        assert "the EUR curve has one tenor, so it is flat" in set(tables["warnings"]["message"])
+    curve.iloc[0, 0] = 4.0
+    at_four = rise(curves=curve)
+    assert at_four > RISE + 1  # higher rates discount the loss
+    for rate, expected in [(3, RISE), (4, at_four)]:
+        file.write_text(f"date,3M\n{DATE},{rate}\n")
+        assert rise(curves=file) == pytest.approx(expected)
+    assert rise(curves={"EUR": {"path": file, "scale": {"rate": 0.75}}}) == pytest.approx(RISE)
+
+
 def test_the_readmes_lines_run_as_a_plain_script_without_spark_delta_or_mlflow(tmp_path):
     readme = (Path(__file__).parents[2] / "README.md").read_text()
     (lines,) = [block for block in re.findall(r"```python\n(.*?)```", readme, re.DOTALL) if "measure(" in block]

@@ -41,6 +41,30 @@ def progress(message: str, **fields: object) -> None:
 
 
 @contextmanager
+def collected_warnings(messages: list[str]) -> Iterator[None]:
+    """Also puts into `messages` what this thread logs as warnings, even where the caller has silenced the logger.
+
+    A handler would do as well, but for a script with none of its own, to which Python would then show nothing.
+    """
+    level, shown, thread = log.level, log.getEffectiveLevel(), threading.get_ident()
+
+    def collect(record: logging.LogRecord) -> bool:
+        if record.levelno >= logging.WARNING and threading.get_ident() == thread:
+            messages.append(record.getMessage())
+        return record.levelno >= shown
+
+    log.filters.insert(0, collect)  # before any that would stop the record
+    if shown > logging.WARNING:
+        log.setLevel(logging.WARNING)
+    try:
+        yield
+    finally:
+        log.removeFilter(collect)
+        if shown > logging.WARNING:
+            log.setLevel(level)
+
+
+@contextmanager
 def each_warning_once() -> Iterator[set[str]]:
     """Lets each warning through once, and gives those seen."""
     seen: set[str] = set()

@@ -1,8 +1,7 @@
 """Runs jobs in order and hands their rows on. Nothing here writes."""
 
-import logging
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager, nullcontext
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial, reduce
 
@@ -14,7 +13,7 @@ from irrbb_jobs.inputs.varied import VariedReader
 from irrbb_jobs.jobs.catalogue import all_jobs, possible_jobs, upstream, with_upstream
 from irrbb_jobs.jobs.context import Context, Shared, Variation
 from irrbb_jobs.jobs.job import Job
-from irrbb_jobs.logs.progress import log, step
+from irrbb_jobs.logs.progress import step
 from irrbb_jobs.runs.reuse import keeps_results, keeps_sums
 from irrbb_jobs.tables.common import WARNINGS
 from irrbb_jobs.tables.schema import Table
@@ -30,22 +29,6 @@ class Change:
 
     rows: Rows
     predicate: str | None
-
-
-@contextmanager
-def collected_warnings(messages: list[str]) -> Iterator[None]:
-    """Also puts into `messages` what readers and jobs log as warnings."""
-
-    class Collector(logging.Handler):
-        def emit(self, record: logging.LogRecord) -> None:
-            messages.append(record.getMessage())
-
-    collector = Collector(logging.WARNING)
-    log.addHandler(collector)
-    try:
-        yield
-    finally:
-        log.removeHandler(collector)
 
 
 def compute(

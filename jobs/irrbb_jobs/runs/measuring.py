@@ -7,6 +7,7 @@ import pandas as pd
 import pyarrow as pa
 
 from irrbb_core.errors import InputError
+from irrbb_core.market import Market
 from irrbb_jobs.config.model import Config
 from irrbb_jobs.engine.interface import Engine
 from irrbb_jobs.engine.local.engine import LocalEngine
@@ -14,9 +15,10 @@ from irrbb_jobs.inputs.reading import InputReader
 from irrbb_jobs.inputs.run_setup import load_setup
 from irrbb_jobs.jobs.catalogue import check_inputs, plan
 from irrbb_jobs.jobs.context import Shared
-from irrbb_jobs.logs.progress import log
+from irrbb_jobs.logs.progress import collected_warnings, log
 from irrbb_jobs.logs.redaction import redact
-from irrbb_jobs.runs.compute import READING, collected_warnings, compute
+from irrbb_jobs.runs.compute import READING, compute
+from irrbb_jobs.runs.last_market import market_of
 from irrbb_jobs.tables.common import WARNINGS
 from irrbb_jobs.tables.schema import JOB, Table
 from irrbb_jobs.tables.scope import Scope
@@ -25,9 +27,11 @@ _MESSAGES_A_JOB = 100
 _NAMES_SHOWN = 3
 
 
-def in_memory(engine: Engine, config: Config, named: Sequence[str] = (), scope: Scope | None = None) -> Shared:
+def in_memory(
+    engine: Engine, config: Config, named: Sequence[str] = (), scope: Scope | None = None, market: Market | None = None
+) -> Shared:
     """What a run of the `named` jobs, or of all, computes before it writes."""
-    jobs, setup = plan(config, named), load_setup(config, scope, engine)
+    jobs, setup = plan(config, named), load_setup(config, scope, engine, market)
     shared = Shared(engine, setup, InputReader(setup, for_a_run=False))
     check_inputs(shared.inputs, jobs)
     compute(shared, jobs, {job.name: setup.scope for job in jobs}, named)
@@ -40,7 +44,7 @@ def measured(config: Config, named: Sequence[str]) -> dict[str, pd.DataFrame]:
     doubts: list[str] = []
     with closing(LocalEngine()) as engine:
         with collected_warnings(doubts):
-            shared = in_memory(engine, config, named)
+            shared = in_memory(engine, config, named, market=market_of(config))
         tables = {table.name: frame_of(shared, table) for table in shared.results if table.stored}
     warnings = tables.get(WARNINGS.name, _sorted_frame(WARNINGS, _with_job(WARNINGS.to_arrow(None), "")))
     log_warnings(warnings)

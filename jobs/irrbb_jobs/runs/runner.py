@@ -22,11 +22,11 @@ from irrbb_jobs.inputs.run_setup import Setup, load_setup
 from irrbb_jobs.jobs.catalogue import all_jobs, check_inputs, plan, stored_tables, writers_of
 from irrbb_jobs.jobs.context import Shared
 from irrbb_jobs.logs.failures import explained
-from irrbb_jobs.logs.progress import log, progress, step
+from irrbb_jobs.logs.progress import collected_warnings, log, progress, step
 from irrbb_jobs.logs.redaction import redact
 from irrbb_jobs.runs import archive
 from irrbb_jobs.runs import record as run_record
-from irrbb_jobs.runs.compute import READING, Change, changes, collected_warnings, compute
+from irrbb_jobs.runs.compute import READING, Change, changes, compute
 from irrbb_jobs.runs.digests import Digests
 from irrbb_jobs.runs.incremental import changed_scopes, digest_rows, stale_rows, stored_digests
 from irrbb_jobs.runs.publishing import Publisher

@@ -119,5 +119,7 @@ def _doubts(items: pd.DataFrame) -> list[pd.DataFrame]:
         "the ladder's liabilities add up to less than zero; `side` gives the sign, so they count as assets": owed < 0,
     }
     return [
-        items.loc[rows, ["bank_id", "as_of"]].drop_duplicates().assign(message=text) for text, rows in doubts.items()
+        items.loc[rows, ["bank_id", "as_of"]].drop_duplicates().assign(message=text)
+        for text, rows in doubts.items()
+        if rows.any()
     ]
