@@ -15,16 +15,30 @@ from numpy.typing import ArrayLike
 
 from irrbb_core.arrays import Floats, Ints
 
-PART, START, END, NODE, CASE = range(5)
-"""A row's first columns. CASE is 0 for a level, or from 1 to 6 for what a shock's behaviour adds to it."""
-KEY_COLUMNS = 5
+PART, START, END, THIRD, NODE, CASE, POWER = range(7)
+"""A row's first columns. CASE is 0 for a level, or from 1 to 6 for what a shock's behaviour adds to it.
+
+A call on many dates depends on the slope too, so a row counts times this POWER of the twist: the move of the first
+half of its rate less that of the second, in units of TWIST and at most MOST_TWISTS.
+THIRD is 0, or from 1 to 3 for a row that is given at that third of FINE_STEPS, and is flat beyond it.
+"""
+KEY_COLUMNS = 7
+TWIST, MOST_TWISTS = 0.01, 2.0
 BEHAVIOUR, OPTIONS = range(2)
 """The values of PART."""
 
 STEP_SCALE, HALF_STEPS = 0.08, 31
-_SINES = np.arange(-HALF_STEPS, HALF_STEPS + 1) / (HALF_STEPS + 1)
-STEPS = STEP_SCALE * _SINES / np.sqrt(1 - _SINES**2)
+
+
+def _steps(fineness: int) -> Floats:
+    sines = np.arange(-HALF_STEPS * fineness, HALF_STEPS * fineness + 1) / (fineness * (HALF_STEPS + 1))
+    return STEP_SCALE * sines / np.sqrt(1 - sines**2)
+
+
+STEPS = _steps(1)
 """25 bp apart around no move, 30 bp at 300 bp, and ever wider up to 3,100 bp."""
+FINE_STEPS = _steps(3)
+"""For flows that have corners, as a table gives them."""
 WIDTH = KEY_COLUMNS + len(STEPS)
 
 _FIRST_YEAR = np.array([0, 1, 2, 4, 6, 9, 12, 15, 18, 21]) / 24
@@ -38,22 +52,34 @@ The nodes after them are the rulebook's buckets, whose flows are valued as its g
 NOTHING = np.empty((0, WIDTH))
 
 
-def response(part: int, span: tuple[float, float], flows: Floats, first_node: int = 0) -> Floats:
+def response(part: int, span: tuple[float, float], flows: Floats, first_node: int = 0, power: int = 0) -> Floats:
     """From `flows` of cases × nodes × (STEPS, or one for flows that no move changes)."""
     case, node = np.nonzero(flows.any(axis=2))
-    return of_rows(part, *span, first_node + node, case, flows[case, node])
+    return of_rows(part, *span, first_node + node, case, flows[case, node], power)
 
 
-def of_rows(part: int, start: ArrayLike, end: ArrayLike, node: Ints, case: Ints, flows: Floats) -> Floats:
+def of_rows(
+    part: int, start: ArrayLike, end: ArrayLike, node: Ints, case: Ints, flows: Floats, power: int = 0
+) -> Floats:
     rows = np.empty((len(node), WIDTH))
     rows[:, PART], rows[:, START], rows[:, END], rows[:, NODE], rows[:, CASE] = part, start, end, node, case
-    rows[:, KEY_COLUMNS:] = flows
+    rows[:, THIRD], rows[:, POWER], rows[:, KEY_COLUMNS:] = 0, power, flows
     return rows
 
 
 def in_buckets(part: int, span: tuple[float, float], flows: Floats) -> Floats:
     """As `response`, with the rulebook's buckets as the nodes."""
     return response(part, span, flows, len(TIMES))
+
+
+def in_fine_steps(part: int, span: tuple[float, float], flows: Floats) -> Floats:
+    """From `flows` of buckets × FINE_STEPS. The outer thirds hold what changes beyond the middle one."""
+    size = 2 * HALF_STEPS
+    low, middle, high = (flows[:, third * size : (third + 1) * size + 1] for third in range(3))
+    thirds = [in_buckets(part, span, own[None]) for own in (low - low[:, -1:], middle, high - high[:, :1])]
+    for number, rows in enumerate(thirds, start=1):
+        rows[:, THIRD] = number
+    return np.concatenate(thirds)
 
 
 def added(responses: Iterable[Floats]) -> Floats:

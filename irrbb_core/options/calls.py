@@ -12,8 +12,8 @@ import numpy as np
 from irrbb_core.arrays import Floats, Ints
 from irrbb_core.contracts import Book, project
 from irrbb_core.contracts.rates import ZeroRates
-from irrbb_core.measures.responses import OPTIONS, added, in_buckets
-from irrbb_core.options.dated import Periods, dated_response, discount_factors, periods_of, stepped_discount
+from irrbb_core.measures.responses import NOTHING, OPTIONS, added, in_buckets
+from irrbb_core.options.dated import Periods, dated_response, discount_factors, periods_of, stepped_discount, twisted
 from irrbb_core.options.hull_white import Lattice
 from irrbb_core.options.pricing import Pricing, Shocked
 
@@ -54,6 +54,13 @@ class _Callable:
         calls = calls[np.unique(dates[calls] // _CLOSEST_CALLS, return_index=True)[1]]
         flows, prices = np.hstack([opening, flows[:, ahead]]), np.hstack([0 * opening, prices[:, ahead]])
         return cls((dates - today) / 365, calls, flows, prices)
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The rate that decides: from the first call, for the mean life of what is then owed."""
+        times, owed = self.times[self.calls[0] :], self.prices[0, self.calls[0] : -1]
+        life = owed @ np.diff(times) / owed[0] if owed[0] > 0 else 0.0
+        return times[0], min(times[0] + life, times[-1])
 
 
 class Calls:
@@ -101,19 +108,24 @@ class Calls:
             yield holder, in_buckets(OPTIONS, (0, 1), -slotted[holders == holder].sum(axis=0)[..., None])
 
     def _modelled(self) -> Iterator[tuple[int, Floats]]:
-        curve, holders = self._pricing.curve, self._holders[self._groups]
+        holders = self._holders[self._groups]
         for holder in np.unique(holders):
-            rows = []
+            total = NOTHING
             for at in np.flatnonzero(holders == holder):
-                bond = self._bonds[at]
-                lattice, market = self._lattice(bond), (stepped_discount(curve, bond.times), self._volatility(bond))
-                flows = np.array(
-                    [lattice.expected_flows(*case, *market) for case in zip(bond.flows, bond.prices, strict=True)]
-                )
-                flows[1:] -= flows[0]
-                first_call, sign = bond.times[bond.calls[0]], self._book.terms["sign"][at]
-                rows.append(dated_response(curve, first_call, bond.times, sign * flows))
-            yield int(holder), added(rows)
+                total = added([total, *self._response(self._bonds[at], self._book.terms["sign"][at])])
+            yield int(holder), total
+
+    def _response(self, bond: _Callable, sign: float) -> Iterator[Floats]:
+        """A parabola through its expected flows with no twist, and with one either way."""
+        curve, lattice, volatility = self._pricing.curve, self._lattice(bond), self._volatility(bond)
+        discount, twist = stepped_discount(curve, bond.times), twisted(bond.span, bond.times)
+        curves = np.concatenate([discount, discount * twist, discount / twist])
+        cases = zip(bond.flows, bond.prices, strict=True)
+        flows = sign * np.array([lattice.expected_flows(*case, curves, volatility) for case in cases])
+        flows[1:] -= flows[0]
+        level, flatter, steeper = np.split(flows, 3, axis=1)
+        for power, own in enumerate([level, (flatter - steeper) / 2, (flatter + steeper) / 2 - level]):
+            yield dated_response(curve, bond.span, bond.times, own, power)
 
     def _slotted(self, shocked: Shocked) -> Floats:
         """Contract × case × bucket, as the gaps hold them but for the spread."""
@@ -124,5 +136,5 @@ class Calls:
         return Lattice(bond.times, bond.calls, self._pricing.settings.mean_reversion)
 
     def _volatility(self, bond: _Callable) -> float:
-        first_call = bond.times[bond.calls[0]]
-        return self._pricing.volatility.of_swaption(first_call, bond.times[-1] - first_call)
+        start, end = bond.span
+        return self._pricing.volatility.of_swaption(start, end - start)

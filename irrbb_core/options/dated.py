@@ -14,7 +14,7 @@ from irrbb_core.contracts.projection import CASE_MULTIPLIERS
 from irrbb_core.contracts.rates import ZeroRates
 from irrbb_core.contracts.schedule import fill_schedule, new_schedule
 from irrbb_core.curves import Curve
-from irrbb_core.measures.responses import OPTIONS, STEPS, node_shares, response
+from irrbb_core.measures.responses import OPTIONS, STEPS, TWIST, node_shares, response
 from irrbb_core.options.pricing import nearest_span
 
 
@@ -57,7 +57,14 @@ def stepped_discount(curve: Curve, times: Floats) -> Floats:
     return curve.discount(times) * np.exp(-STEPS[:, None] * times)
 
 
-def dated_response(curve: Curve, start: float, times: Floats, flows: Floats) -> Floats:
-    """From `flows` of cases × STEPS × times, which depend on the rate from `start` to the last time."""
+def twisted(span: tuple[float, float], times: Floats) -> Floats:
+    """By time: the factor on a discount factor if forward rates move from TWIST to −TWIST in a line over the span."""
+    start, end = nearest_span(*span)
+    inside = np.clip(times, start, end)
+    return np.exp(-TWIST * ((inside - start) * (end - inside) / (end - start) - np.abs(times - inside)))
+
+
+def dated_response(curve: Curve, span: tuple[float, float], times: Floats, flows: Floats, power: int = 0) -> Floats:
+    """From `flows` of cases × STEPS × times, which depend on the rate over that span of years."""
     at_nodes = (flows * curve.discount(times)) @ node_shares(times)
-    return response(OPTIONS, nearest_span(start, times[-1]), at_nodes.swapaxes(1, 2))
+    return response(OPTIONS, nearest_span(*span), at_nodes.swapaxes(1, 2), power=power)

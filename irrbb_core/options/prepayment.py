@@ -1,7 +1,7 @@
 """Contracts whose prepayment follows a table: their flows in each scenario, and under any move."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,9 +9,11 @@ from irrbb_core.arrays import Floats, Ints
 from irrbb_core.contracts import Book, Projection, project
 from irrbb_core.contracts.prepayment import PrepaymentTable
 from irrbb_core.contracts.rates import ZeroRates
-from irrbb_core.measures.responses import BEHAVIOUR, STEPS, in_buckets
+from irrbb_core.measures.responses import BEHAVIOUR, FINE_STEPS, in_buckets, in_fine_steps
 from irrbb_core.options.pricing import Pricing, Shocked
 from irrbb_core.rulebooks import SIX
+
+_AT_A_TIME = 4096  # contracts, each of which has a rate for every step
 
 
 @dataclass(frozen=True)
@@ -26,9 +28,7 @@ class Prepaying:
 
     def project(self, shocked: Shocked, scenarios: Sequence[str], income_buckets: int = 0) -> Projection:
         """With a case for each of `scenarios`. One that the rulebook lacks changes nothing."""
-        curves = [0, *(1 + shocked.scenarios.index(name) if name in shocked.scenarios else 0 for name in scenarios)]
-        zero_rates = shocked.rates(np.array([self.table.years]))[curves, 0]
-        return self._project(shocked, zero_rates, self.groups, income_buckets)
+        return self._project(shocked, self._zero_rates(shocked, scenarios), self.groups, income_buckets)
 
     def values(self, shocked: Shocked) -> Floats:
         """The gaps change only with the six shocks. This is what any other scenario's own prepayments add."""
@@ -49,22 +49,35 @@ class Prepaying:
 
     def responses(self, shocked: Shocked) -> Iterator[tuple[int, Floats]]:
         """Their flows follow the table alone, so what the shocks' behaviour adds to their gaps is taken back."""
-        holders, holder = np.unique(self.holders[self.groups], return_inverse=True)
-        in_shocks = [1 + shocked.scenarios.index(name) if name in shocked.scenarios else 0 for name in SIX]
-        today = shocked.rates(np.array([self.table.years]))[:, 0]
-        zero_rates = np.concatenate([today[:1], today[0] + STEPS, today[in_shocks]])
-        changes = self._valued(shocked, self._project(shocked, zero_rates, holder))
-        for own, by_step, by_shock in zip(holders, *np.split(changes[:, 1:], [len(STEPS)], axis=1), strict=True):
-            span, taken_back = (0, self.table.years), np.pad(-by_shock, ((1, 0), (0, 0)))
-            yield own, in_buckets(BEHAVIOUR, span, by_step.T[None])
-            yield own, in_buckets(BEHAVIOUR, span, taken_back[..., None])
+        in_shocks, span = self._zero_rates(shocked, SIX), (0.0, self.table.years)
+        zero_rates = np.concatenate([in_shocks, in_shocks[0] + FINE_STEPS])
+        for low in range(0, len(self.groups), _AT_A_TIME):
+            rows = slice(low, low + _AT_A_TIME)
+            some = replace(self, book=Book(self.book.as_of, self.book.terms[rows]))
+            holders, holder = np.unique(self.holders[self.groups[rows]], return_inverse=True)
+            changes = self._valued(shocked, some._project(shocked, zero_rates, holder))
+            changes[:, 0] = 0
+            for own, by_shock, by_step in zip(holders, *np.split(changes, [len(in_shocks)], axis=1), strict=True):
+                yield own, in_fine_steps(BEHAVIOUR, span, by_step.T)
+                yield own, in_buckets(BEHAVIOUR, span, -by_shock[..., None])
+
+    def _zero_rates(self, shocked: Shocked, scenarios: Sequence[str]) -> Floats:
+        """At the table's tenor: in the base case, and then in each scenario."""
+        curves = [0, *(1 + shocked.scenarios.index(name) if name in shocked.scenarios else 0 for name in scenarios)]
+        return shocked.rates(np.array([self.table.years]))[curves, 0]
 
     def _project(self, shocked: Shocked, zero_rates: Floats, groups: Ints, income_buckets: int = 0) -> Projection:
         terms = self.book.terms
         rates = self.table.annual_rate((terms["rate"] - terms["renewal_spread"])[:, None], zero_rates)
         margins = self.pricing.settings.margins == "included"
-        options = {"groups": groups, "margins": margins, "income_buckets": income_buckets}
-        return project(self.book, shocked.calendar, prepayment_rates=rates, **options)  # type: ignore[arg-type]
+        return project(
+            self.book,
+            shocked.calendar,
+            groups=groups,
+            margins=margins,
+            income_buckets=income_buckets,
+            prepayment_rates=rates,
+        )
 
     @staticmethod
     def _valued(shocked: Shocked, flows: Projection) -> Floats:

@@ -80,7 +80,10 @@ class Swaptions:
         curve = self._pricing.curve
         for option in self._each:
             flows = option.expected_flows(stepped_discount(curve, option.times))
-            yield self._holders[option.group], dated_response(curve, option.times[0], option.times, flows[None])
+            yield (
+                self._holders[option.group],
+                dated_response(curve, (option.times[0], option.times[-1]), option.times, flows[None]),
+            )
 
     @property
     def _horizon(self) -> float:

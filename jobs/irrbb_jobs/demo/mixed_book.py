@@ -16,6 +16,7 @@ from irrbb_core.contracts.dates import add_months
 
 Terms = dict[str, Any]
 _SIGHT_PASS_THROUGH = 0.25
+_CALL_PREMIUM = 0.3
 
 
 def _later(day: dt.date, months: int) -> dt.date:
@@ -55,7 +56,7 @@ class Deal:
 
 
 def _fixed_mortgage(deal: Deal) -> Terms:
-    terms = deal.paying("annuity", "1M") | deal.fixed(1.4) | {"prepayment_rate": 5.0}
+    terms = deal.paying("annuity", "1M") | deal.fixed(1.4)
     if deal.number % 8 == 3:
         return terms | {"repayment_frequency": "2W", "first_payment_date": deal.start + dt.timedelta(weeks=3)}
     return terms | ({"interest_only_until": _later(deal.start, 60)} if deal.number % 4 == 1 else {})
@@ -74,7 +75,7 @@ def _mortgage_offer(deal: Deal) -> Terms:
 
 def _business_loan(deal: Deal) -> Terms:
     if deal.number % 3 == 0:
-        return deal.paying("annuity", "3M") | deal.fixed(2.2) | {"balloon": 0.5}
+        return deal.paying("annuity", "3M") | deal.fixed(2.2) | {"balloon": 0.5, "prepayment_rate": 3.0}
     return deal.paying("linear", "6M") | deal.floating(2.0, 3) | {"interest_frequency": "3M"}
 
 
@@ -102,6 +103,14 @@ def _issued_bond(deal: Deal) -> Terms:
     return deal.paying("bullet", "1Y") | deal.fixed(0.7) if deal.number % 2 else _floating_leg(deal, 0.7, 3)
 
 
+def _callable_bond(deal: Deal) -> Terms:
+    """For ten years, with a first call after five. The bank replaces it well before then."""
+    issue = Deal(deal.curve, deal.as_of, deal.number, deal.start, 120)
+    fixed = issue.fixed(1.2)
+    call = {"rate": fixed["rate"] + _CALL_PREMIUM, "first_call_date": _later(deal.start, 60)}
+    return issue.paying("bullet", "1Y") | fixed | call
+
+
 def _floating_leg(deal: Deal, spread: float = 0.0, months: int = 6) -> Terms:
     return deal.paying("bullet", f"{months}M") | deal.floating(spread, months)
 
@@ -124,6 +133,7 @@ class Product:
 
 
 LEASES_PERCENT = 2.0
+PREPAYMENT_TABLES = {"Fixed-rate mortgages": {"incentive_bp": [-200, 0, 100, 300], "rate_pct": [3, 5, 8, 14]}}
 _PRODUCTS = (
     Product("Fixed-rate mortgages", "households", "asset", 18, 24, 300, _fixed_mortgage),
     Product("Variable-rate mortgages", "households", "asset", 21, 12, 240, _variable_mortgage),
@@ -138,7 +148,8 @@ _PRODUCTS = (
     Product("Sight deposits", "households", "liability", 14, 1, 1, _sight_deposit("nmd_retail_other")),
     Product("Sight deposits", "companies", "liability", 11, 1, 1, _sight_deposit("nmd_wholesale")),
     Product("Term deposits", "households", "liability", 23, 12, 24, _term_deposit),
-    Product("Bonds issued", "financial", "liability", 18, 8, 60, _issued_bond),
+    Product("Bonds issued", "financial", "liability", 16, 8, 60, _issued_bond),
+    Product("Callable bonds issued", "financial", "liability", 2, 1, 36, _callable_bond),
 )
 # The swaps pay a fixed rate, against the fixed-rate mortgages. Both legs are a share of the assets.
 _SWAP_LEGS = (
@@ -182,3 +193,19 @@ def leases_at(curve: pd.DataFrame, as_of: dt.date, assets: float) -> Iterator[Te
         interest = balance * (1 - made / len(dates)) * rate / 100 * (date - since).days / 365
         yield labels | {"date": date, "principal": balance / len(dates), "interest": interest}
         since = date
+
+
+def options_at(curve: pd.DataFrame, as_of: dt.date, assets: float) -> Iterator[Terms]:
+    """A cap against those in the variable-rate mortgages, a swaption against prepayments, and a customer's floor."""
+    traded = dt.date(as_of.year, 6, 15)
+    level = Deal(curve, as_of, 0, traded, 0).risk_free(traded, 60)
+    for number, (position, kind, percent, strike, start, months, frequency) in enumerate(
+        [
+            ("bought", "cap", 3, level + 2, traded, 84, "6M"),
+            ("bought", "receiver_swaption", 2, level, _later(traded, 24), 96, "1Y"),
+            ("sold", "floor", 1, level - 1, traded, 36, "6M"),
+        ]
+    ):
+        deal = {"contract_id": f"O{number:02d}", "position": position, "type": kind, "notional": assets * percent / 100}
+        dates = {"start_date": start, "end_date": _later(start, months), "frequency": frequency}
+        yield deal | {"strike": strike} | dates | {"product": "Options", "accounting": "fair_value_pnl"}

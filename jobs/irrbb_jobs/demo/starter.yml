@@ -22,6 +22,7 @@ inputs:
   # fx: fx.csv              # date, currency, rate: units of that currency for one of the reporting currency
   # contracts: contracts.parquet
   # cash_flows: schedules.parquet
+  # options: options.csv    # caps, floors and swaptions, bought and sold
   # deposit_history: deposits.csv
   # limits: limits.csv      # bank_id, measure, limit: your own limits, for `irrbb run --fail-on-limit`
   # prices: prices.csv

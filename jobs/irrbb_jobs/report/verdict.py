@@ -128,6 +128,9 @@ def _var_cards(facts: Facts) -> list[Card]:
     top = next(annual.sort_values(["var", "method"], ascending=[False, True]).itertuples())
     method = method_name(top.method) + (f": the highest of {len(annual)} methods" if len(annual) > 1 else "")
     detail = f"{method}. Expected shortfall {percent(top.es / top.capital)}."
+    base = getattr(top, "var_base_flows", None)
+    if pd.notna(base) and percent(base / top.capital) != percent(top.risk_indicator):
+        detail += f" Without options and changes in behaviour, the VaR is {percent(base / top.capital)}."
     title = f"One-year {level(top.confidence)} value at risk"
     return [Card(title, percent(top.risk_indicator), f"of {facts.capital}", detail)]
 

@@ -96,7 +96,7 @@ class _Writer:
             "" if has_forms else "There is no outlier test at this date, so there are no templates.",
             "A grey cell is one that cannot be filled; the row's note says why.",
             "The previous date is each bank's own previous reporting date, which need not be a year earlier.",
-            "Base values leave out caps and floors. Every currency is listed, material or not.",
+            "Base values leave out options. Every currency is listed, material or not.",
             "These are working papers, not a filing: check the layout against the current taxonomy.",
         ]
         inputs = record.input_versions(facts, runs)

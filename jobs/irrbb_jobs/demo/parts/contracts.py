@@ -1,29 +1,49 @@
-"""One synthetic bank reports a mixed book of contracts and cash flows in place of its ladder, of the same size."""
+"""One synthetic bank reports a mixed book of contracts, cash flows and options in place of its ladder."""
 
 import datetime as dt
 
 import pandas as pd
 
-from irrbb_jobs.demo.mixed_book import Deal, Terms, contracts_at, leases_at
+from irrbb_jobs.demo.mixed_book import PREPAYMENT_TABLES, Deal, Terms, contracts_at, leases_at, options_at
 from irrbb_jobs.demo.sample import Sample
 
 BANK = "B27"
+_LONG_RUN_BP = 70
 
 
 def add(sample: Sample) -> None:
     is_own = sample.ladder["bank_id"] == BANK
     curve = sample.curve.interpolate(axis=1, limit_direction="both").dropna()
-    contracts, cash_flows = [], []
+    contracts, cash_flows, options, volatilities = [], [], [], []
     for as_of, rows in sample.ladder[is_own & ~sample.ladder["off_balance"]].groupby("as_of"):
         keys, is_external = {"bank_id": BANK, "as_of": as_of, "currency": "EUR"}, rows["counterparty_id"].isna()
         totals = rows[is_external].groupby("side")["amount"].sum().to_dict()
         funding = [_funding(row, as_of, curve) for row in rows[~is_external].to_dict("records")]
         contracts += [keys | terms for terms in (*contracts_at(curve, as_of, totals), *funding)]
         cash_flows += [keys | flow for flow in leases_at(curve, as_of, totals["asset"])]
+        options += [keys | option for option in options_at(curve, as_of, totals["asset"])]
+        volatilities += _volatilities(curve, as_of)
     sample.ladder = sample.ladder[~is_own]
     sample.add_input("contracts", pd.DataFrame(contracts).round(4), rate_unit="percent")
     sample.add_input("cash_flows", pd.DataFrame(cash_flows).round(4))
-    sample.config["contracts"] = {"volatility_bp": 70}
+    sample.add_input("options", pd.DataFrame(options).round(4), rate_unit="percent")
+    sample.add_input("volatilities", pd.DataFrame(volatilities).round(1))
+    sample.config["contracts"] = {"prepayment_tables": PREPAYMENT_TABLES}
+
+
+def _volatilities(curve: pd.DataFrame, as_of: dt.date) -> list[Terms]:
+    """Near expiries follow the past year's daily changes of the curve, and far ones keep to a long-run level."""
+    year = curve.loc[pd.Timestamp(as_of) - pd.DateOffset(years=1) : pd.Timestamp(as_of)]
+    recent = 100 * year.diff().std().median() * len(year) ** 0.5
+    return [
+        {
+            "date": as_of,
+            "currency": "EUR",
+            "expiry": expiry,
+            "volatility_bp": _LONG_RUN_BP + share * (recent - _LONG_RUN_BP),
+        }
+        for expiry, share in {"1Y": 0.8, "5Y": 0.4, "20Y": 0.0}.items()
+    ]
 
 
 def _funding(row: Terms, as_of: dt.date, curve: pd.DataFrame) -> Terms:

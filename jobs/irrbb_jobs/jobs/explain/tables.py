@@ -19,7 +19,7 @@ BUCKET_CONTRIBUTIONS = Table(
     (*RESULT_KEYS, CURRENCY, BUCKET.optional(), Column("band", "string", "The bucket's bounds, behaviour or options")),
     (
         _optional("midpoint", "The bucket's midpoint", "years"),
-        _optional("pv01", "Change in value if this bucket's rate alone rises 1 bp; a loss is negative", MONEY),
+        _optional("pv01", "Change in value if this bucket's rate rises 1 bp, or with no bucket all rates", MONEY),
         Column("worst_loss", "double", "Part of the weighted loss in the worst scenario; a loss is positive", MONEY),
         _optional("es", "Part of the expected shortfall; a loss is positive", MONEY),
         _optional("breaking_move", "This rate's move in the most_likely row of reverse_stress", "fraction"),

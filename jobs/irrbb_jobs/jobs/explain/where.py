@@ -9,7 +9,7 @@ import pandas as pd
 from irrbb_core.arrays import Floats, Ints
 from irrbb_core.books import GapBook
 from irrbb_core.explain import Holdings, key_rates
-from irrbb_core.explain.contributions import currency_weights, mean_losses
+from irrbb_core.explain.contributions import BASIS_POINT, currency_weights, mean_losses
 from irrbb_core.measures.revaluation import Revaluation
 from irrbb_jobs.jobs.books import read_books
 from irrbb_jobs.jobs.explain.study import Study, Tested
@@ -75,20 +75,21 @@ def bucket_rows(allocation: Allocation, breaking_moves: Floats) -> pd.DataFrame:
     worst, es = allocation.losses(holdings, banks)
     pv01 = np.stack([key_rates(book.rulebook, curve, holdings.gaps[:, at]) for at, curve in enumerate(curves)], axis=1)
 
-    def padded(values: Floats) -> Floats:
-        return np.dstack([values, np.full((*values.shape[:2], 2), np.nan)])
-
+    rise = book.revaluation(allocation.study.market, np.full((1, *pv01.shape[1:]), BASIS_POINT))
+    beyond_base = rise.beyond_base(holdings, np.zeros((len(banks), 1), dtype=np.int64))[:, 0]
     rows = book.rows(
         {"currency": book.currencies, "bucket": [*range(1, len(buckets) + 1), None, None]},
         band=np.array([*buckets.labels, "behaviour", "options"], dtype=object),
         midpoint=np.append(buckets.times, [np.nan] * 2),
-        pv01=padded(pv01),
+        pv01=np.dstack([pv01, beyond_base]),
         worst_loss=worst,
         es=es,
-        breaking_move=padded(breaking_moves),
+        breaking_move=np.dstack([breaking_moves, np.full(beyond_base.shape, np.nan)]),
         **allocation.labels(banks[:, None, None]),
     )
-    return rows[rows["bucket"].notna() | (rows["worst_loss"] != 0) | (rows["es"].abs() > 0)]
+    # Rounding gives every move a trace of a second shock's behaviour, which deserves no row.
+    noise = 1e-12 * np.repeat(book.capital, pv01.shape[1] * worst.shape[2])
+    return rows[rows["bucket"].notna() | (rows["worst_loss"] != 0) | (rows[["es", "pv01"]].abs().max(axis=1) > noise)]
 
 
 @dataclass(frozen=True)

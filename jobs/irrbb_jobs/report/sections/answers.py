@@ -17,7 +17,7 @@ _CAUSES = {
     "from_fx": "exchange rates",
     "from_capital": "capital",
 }
-_UNBUCKETED = {"behaviour": "customers' behaviour", "options": "caps and floors"}
+_UNBUCKETED = {"behaviour": "customers' behaviour", "options": "options and calls"}
 _CURRENCIES_SHOWN = 4
 
 
@@ -68,7 +68,7 @@ def _by_bucket_and_member(facts: Facts, buckets: pd.DataFrame) -> tuple[str, lis
                 "Key-rate sensitivity",
                 -by_band(key_rates, "pv01"),
                 f"Loss (+) or gain (−) per bp, {unit}",
-                "If the rate of that bucket alone rises by one basis point.",
+                "If the rate of that bucket alone rises by one basis point; for behaviour and options, if all do.",
             )
         )
     if len(entities := facts.subject_rows("entity_contributions")):

@@ -13,6 +13,10 @@ from irrbb_jobs.report.sections.answers import by_band
 from irrbb_jobs.report.words import MEASURES, against, amount, count, day, label, level, method_name, percent, title
 
 _HORIZONS = {"1Y": "One year", "1Y_sqrt": "One year, scaled from one day", "1D": "One day"}
+_BOTH_VARS = (
+    "The VaR includes options and changes in customers' behaviour. The one on base flows leaves them out, as the"
+    " backtests do."
+)
 _HEAT: tuple[tuple[float, Tone], ...] = ((0.75, "heat3"), (0.5, "heat2"), (0.25, "heat1"), (0, ""))
 
 
@@ -144,6 +148,12 @@ def _draw_trend(facts: Facts, tests: pd.DataFrame, axes: Axes) -> None:
     axes.set_xticks(dates, [f"{date.day} {date:%b %Y}" for date in dates])
 
 
+def _differs_from_base_flows(risk: pd.DataFrame) -> pd.Series:
+    """Whether options or behaviour count in each VaR. Rows that the first release stored lack the second figure."""
+    base = risk.get("var_base_flows", risk["var"]).astype(float)
+    return (risk["var"] - base).abs() > 1e-9 * risk["capital"]
+
+
 def losses(facts: Facts) -> Section | None:
     risk = facts.subject_rows("risk")
     if risk.empty:
@@ -157,21 +167,24 @@ def losses(facts: Facts) -> Section | None:
             draw = partial(_draw_losses, rows, tail, (bins["loss_from"].min(), bins["loss_to"].max()))
             heading = f"{method_name(method)} simulation · {count(tail.scenarios, 'scenario')}"
             blocks.append(charts.chart(heading, draw, f"One-year loss (+) or gain (−), {unit}", "% of scenarios"))
+    differs = bool(_differs_from_base_flows(risk).any())
     lines = [
         [
             method_name(row.method),
             _HORIZONS.get(row.horizon, row.horizon),
             level(row.confidence),
             amount(row.var),
+            *([amount(row.var_base_flows)] if differs else []),
             f"{amount(row.var_low)} to {amount(row.var_high)}",
             amount(row.es),
             percent(row.risk_indicator, 2),
         ]
         for row in risk.itertuples()
     ]
-    headers = ("Method", "Horizon", ">Confidence", ">VaR", ">Sampling interval", ">ES", f">VaR, % of {facts.capital}")
+    figures = (">VaR", *[">On base flows"] * differs, ">Sampling interval", ">ES", f">VaR, % of {facts.capital}")
     heading = f"Value at risk (VaR) and expected shortfall (ES) · loss (+), {unit}"
-    blocks.append(Grid(heading, headers, lines, "risk", "Currencies net in full here, unlike in the tests.", visible=8))
+    note = "Currencies net in full here, unlike in the tests. " + (_BOTH_VARS if differs else "")
+    blocks.append(Grid(heading, ("Method", "Horizon", ">Confidence", *figures), lines, "risk", note.strip(), visible=8))
     answer = f"What {facts.subject_name} could lose in economic value, by each method."
     return Section("losses", "Loss distributions", answer, blocks)
 
