@@ -15,6 +15,7 @@ from irrbb_core.contracts.dates import add_months
 from irrbb_jobs.jobs.contracts.streaming import stream_contracts
 from tests.jobs.backtest_corrections import rank_methods_as_released
 from tests.jobs.deposit_corrections import model_bank_as_released
+from tests.jobs.option_corrections import explain_as_released, measure_pc_var_as_released, measure_risk_as_released
 
 # B27's fixed-rate loans prepay, and prepaid principal no longer earns interest to the end of its bucket. A few of its
 # end dates also count as moved to a business day. These tables rest on its cash flows.
@@ -41,6 +42,9 @@ def corrections_undone():
         patch("irrbb_jobs.jobs.contracts.stream_contracts", _stream_as_released),
         patch("irrbb_jobs.jobs.deposits.model_bank", model_bank_as_released),
         patch("irrbb_jobs.jobs.backtest.rank_methods", rank_methods_as_released),
+        patch("irrbb_jobs.jobs.simulate.measure_risk", measure_risk_as_released),
+        patch("irrbb_jobs.jobs.pc_var.measure_pc_var", measure_pc_var_as_released),
+        patch("irrbb_jobs.jobs.explain.explain_shard", explain_as_released),
     ):
         yield
 

@@ -26,6 +26,7 @@ from tests.jobs.corrections import (
 )
 from tests.jobs.deposit_corrections import rests_on_a_deposit_fit
 from tests.jobs.harness import assert_same_rows, run_jobs
+from tests.jobs.option_corrections import without_what_sees_behaviour
 
 AS_RELEASED = (*HEDGES_AS_RELEASED, *METHODS_AS_RELEASED, "earnings.from=2024-12-31")  # the release had none
 ARCHIVE = Path(__file__).with_name("release_demo.tar.xz")
@@ -64,6 +65,7 @@ def assert_as_released(folder, results, name, without_banks=(), without_column=N
         found, expected = (rows[~rows["bank_id"].isin(without_banks)] for rows in (found, expected))
     if not fits:
         found, expected = (rows[~rests_on_a_deposit_fit(name, rows)] for rows in (found, expected))
+        found, expected = (without_what_sees_behaviour(name, rows) for rows in (found, expected))
     # On another BLAS kernel Markov chains take other paths, and Monte Carlo losses move by 1e-11 of their range.
     columns = keys if name.startswith("equity_") else [column for column in expected if column != without_column]
     tolerance = 1e-8 if name == "loss_distributions" else tolerance
