@@ -1,9 +1,10 @@
 """Adds contracts, given cash flows or options of one date and currency up into bucket flows, add-ons and income."""
 
 import datetime as dt
-from collections.abc import Callable, Iterator, Mapping, Set
+from collections.abc import Callable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ from irrbb_core.contracts import Book, Calendar, Projection, project, scenario_r
 from irrbb_core.contracts.columns import Columns
 from irrbb_core.contracts.prepayment import NO_TABLE, table_numbers
 from irrbb_core.contracts.settings import ContractSettings
-from irrbb_core.income import basis_changes, income_scenarios, standardised_income
+from irrbb_core.income import Horizon, basis_changes, income_scenarios, standardised_income
 from irrbb_core.income.settings import NiiSettings
 from irrbb_core.market import Market
 from irrbb_core.options.pricing import Pricing
@@ -55,10 +56,9 @@ def add_up_contracts(model: Model, as_of: dt.date, currency: str, contracts: pd.
         columns = Columns(rows)
         dated = ~columns.at_sight
         book = Book.from_frame(rows if dated.all() else rows[dated], as_of, model.market.history(currency))
+        first_calls = np.where(columns.non_performing, np.nan, columns.days("first_call_date"))
         tables = table_numbers(model.contracts.prepayment_tables, Columns(rows, book.as_of))[dated]
-        options = options_in_contracts(
-            pricing, book, columns.days("first_call_date")[dated], tables, groups[dated], keys
-        )
+        options = options_in_contracts(pricing, book, first_calls[dated], tables, groups[dated], keys)
         plain, margins = tables == NO_TABLE, model.contracts.margins == "included"
         slot = partial(project, book.take(plain), groups=groups[dated][plain], margins=margins)
         arrays = _by_rulebook(model, slot, options)
@@ -107,42 +107,55 @@ def _unprojected(columns: Columns) -> dict[str, Floats]:
     }
 
 
+class _Projected(NamedTuple):
+    """`cases` names those of the flows after the base, and `behaviours` the one that each income scenario takes."""
+
+    flows: Projection
+    cases: Sequence[str]
+    behaviours: Sequence[str]
+
+
 def _by_rulebook(model: Model, slot: Callable[..., Projection], options: OptionSums) -> dict[tuple[str, str], Floats]:
     """`slot` takes a calendar and `income_buckets`, and gives all flows but those that follow a prepayment table."""
     arrays: dict[tuple[str, str], Floats] = {}
-    as_of, history, count = options.pricing.as_of, options.pricing.history, len(options.keys)
-    horizons, shocks = model.nii.horizons(model.rulebooks), model.nii.basis_shocks(history.currency)
-    projections = {}
+    day, count = np.datetime64(options.pricing.as_of, "D"), len(options.keys)
+    horizons, projections = model.nii.horizons(model.rulebooks), {}
     for name, rulebook in model.rulebooks.items():
         grid = rulebook.buckets, len(horizons.get(name, ()))
         if grid not in projections:
-            projections[grid] = slot(Calendar.of(rulebook.buckets, np.datetime64(as_of, "D")), income_buckets=grid[1])
+            projections[grid] = slot(Calendar.of(rulebook.buckets, day), income_buckets=grid[1])
         scenarios = income_scenarios(rulebook)
+        parts = [_Projected(projections[grid], SIX, list(map(rulebook.behaviour, scenarios)))]
         # A table gives each scenario prepayments of its own, where the multipliers give it those of a shock.
-        own_cases = (*SIX, *rulebook.user_scenarios)
-        parts = [(projections[grid], [rulebook.behaviour(scenario) for scenario in scenarios], SIX)]
-        parts += [
-            (flows, list(scenarios), own_cases) for flows in options.prepaying_flows(rulebook, own_cases, grid[1])
-        ]
+        cases = (*SIX, *rulebook.user_scenarios)
+        parts += [_Projected(flows, cases, scenarios) for flows in options.prepaying_flows(rulebook, cases, grid[1])]
 
         found = {
-            "principal": _total([flows.principal[:, : 1 + len(SIX)] for flows, _, _ in parts], count),
-            "interest": _total([flows.interest[:, : 1 + len(SIX)] for flows, _, _ in parts], count),
-            "drawn": _total([flows.drawn for flows, _, _ in parts], count),
+            "principal": _total([part.flows.principal[:, : 1 + len(SIX)] for part in parts], count),
+            "interest": _total([part.flows.interest[:, : 1 + len(SIX)] for part in parts], count),
+            "drawn": _total([part.flows.drawn for part in parts], count),
             "options": options.values(rulebook),
         }
         if name in horizons:
-            horizon, rates = horizons[name], scenario_rates(rulebook, history, as_of, scenarios)
-            incomes = [standardised_income(flows, rates, horizon, *cases) for flows, *cases in parts]
-            income = _total([np.dstack([own.risk_free, own.margin, own.known_interest]) for own in incomes], count)
-            by_curve, by_basis = np.split(
-                options.payout_changes(rates, len(scenarios), shocks), [1 + len(scenarios)], 1
-            )
-            found["base"] = _total([own.total[:, 0] for own in incomes], count)
-            found["changes"] = np.dstack([income, by_curve])[:, 1:]
-            found["basis"] = _total([basis_changes(flows, horizon, shocks) for flows, _, _ in parts], count) + by_basis
+            found |= _income(model.nii, rulebook, horizons[name], parts, options)
         arrays |= {(name, key): array for key, array in found.items()}
     return arrays
+
+
+def _income(
+    settings: NiiSettings, rulebook: Rulebook, horizon: Horizon, parts: list[_Projected], options: OptionSums
+) -> dict[str, Floats]:
+    history, count, scenarios = options.pricing.history, len(options.keys), income_scenarios(rulebook)
+    rates = scenario_rates(rulebook, history, options.pricing.as_of, scenarios)
+    shocks = settings.basis_shocks(history.currency)
+    incomes = [standardised_income(part.flows, rates, horizon, part.behaviours, part.cases) for part in parts]
+    from_flows = _total([np.dstack([own.risk_free, own.margin, own.known_interest]) for own in incomes], count)
+    by_curve, by_basis = np.split(options.payout_changes(rates, len(scenarios), shocks), [1 + len(scenarios)], axis=1)
+    return {
+        "base": _total([own.total[:, 0] for own in incomes], count),
+        "changes": np.dstack([from_flows, by_curve])[:, 1:],
+        "basis": _total([basis_changes(part.flows, horizon, shocks) for part in parts], count) + by_basis,
+    }
 
 
 def _total(arrays: list[Floats], groups: int) -> Floats:

@@ -170,7 +170,8 @@ def test_a_call_is_on_the_rate_less_the_spread_and_ends_with_a_fixed_period():
     np.testing.assert_allclose(levels(Case([CALLABLE | {"rate": 0.0505, "spread": 0.02}])), plain, atol=1e-8)
     reviewed = {"rate_type": "floating", "next_repricing_date": "2034-12-31", "end_date": "2044-12-31"}
     np.testing.assert_allclose(levels(Case([CALLABLE | reviewed])), plain, atol=1e-8)
-    for never in (BOND | {"first_call_date": "2034-12-31"}, FLOATER | {"first_call_date": "2026-12-31"}):
+    bad_loan = CALLABLE | {"recovery_date": "2030-06-30"}
+    for never in (bad_loan, BOND | {"first_call_date": "2034-12-31"}, FLOATER | {"first_call_date": "2026-12-31"}):
         assert not levels(Case([never])).any()
 
 
