@@ -99,7 +99,7 @@ def with_options(book: Book, groups: Ints | None) -> tuple[NDArray[Any], Ints, i
         )
     groups, count = book.groups(groups)
     rows = book.has_option
-    return book.terms[rows], groups[rows], count
+    return book.take(rows).terms, groups[rows], count
 
 
 def index_years(terms: NDArray[Any]) -> Floats:

@@ -62,7 +62,7 @@ class Book:
         return np.asarray(np.isfinite(self.terms["cap"]) | np.isfinite(self.terms["floor"]))
 
     def take(self, rows: Bools) -> "Book":
-        return self if rows.all() else Book(self.as_of, self.terms[rows])
+        return self if rows.all() else Book(self.as_of, self.terms.take(np.flatnonzero(rows)))
 
     def groups(self, groups: Ints | None) -> tuple[Ints, int]:
         """Each contract's group number, checked, and the number of groups. None puts all in one."""

@@ -18,8 +18,8 @@ from irrbb_core.arrays import Floats, Ints
 PART, START, END, THIRD, NODE, CASE, POWER = range(7)
 """A row's first columns. CASE is 0 for a level, or from 1 to 6 for what a shock's behaviour adds to it.
 
-A call on many dates depends on the slope too, so a row counts times this POWER of the twist: the move of the first
-half of its rate less that of the second, in units of TWIST and at most MOST_TWISTS.
+The exercise of a swaption or a call depends on the slope too, so a row counts times this POWER of the twist: the move
+of the first half of its rate less that of the second, in units of TWIST and at most MOST_TWISTS.
 THIRD is 0, or from 1 to 3 for a row that is given at that third of FINE_STEPS, and is flat beyond it.
 """
 KEY_COLUMNS = 7

@@ -13,7 +13,7 @@ from irrbb_core.arrays import Floats, Ints
 from irrbb_core.contracts import Book, project
 from irrbb_core.contracts.rates import ZeroRates
 from irrbb_core.measures.responses import NOTHING, OPTIONS, added, in_buckets
-from irrbb_core.options.dated import Periods, dated_response, discount_factors, periods_of, stepped_discount, twisted
+from irrbb_core.options.dated import Periods, dated_responses, discount_factors, periods_of
 from irrbb_core.options.hull_white import Lattice
 from irrbb_core.options.pricing import Pricing, Shocked
 
@@ -116,16 +116,15 @@ class Calls:
             yield int(holder), total
 
     def _response(self, bond: _Callable, sign: float) -> Iterator[Floats]:
-        """A parabola through its expected flows with no twist, and with one either way."""
-        curve, lattice, volatility = self._pricing.curve, self._lattice(bond), self._volatility(bond)
-        discount, twist = stepped_discount(curve, bond.times), twisted(bond.span, bond.times)
-        curves = np.concatenate([discount, discount * twist, discount / twist])
-        cases = zip(bond.flows, bond.prices, strict=True)
-        flows = sign * np.array([lattice.expected_flows(*case, curves, volatility) for case in cases])
-        flows[1:] -= flows[0]
-        level, flatter, steeper = np.split(flows, 3, axis=1)
-        for power, own in enumerate([level, (flatter - steeper) / 2, (flatter + steeper) / 2 - level]):
-            yield dated_response(curve, bond.span, bond.times, own, power)
+        lattice, volatility = self._lattice(bond), self._volatility(bond)
+
+        def by_case(discount: Floats) -> Floats:
+            cases = zip(bond.flows, bond.prices, strict=True)
+            flows = sign * np.array([lattice.expected_flows(*case, discount, volatility) for case in cases])
+            flows[1:] -= flows[0]
+            return flows
+
+        return dated_responses(self._pricing.curve, bond.span, bond.times, by_case)
 
     def _slotted(self, shocked: Shocked) -> Floats:
         """Contract × case × bucket, as the gaps hold them but for the spread."""

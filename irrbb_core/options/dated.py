@@ -1,6 +1,6 @@
 """What swaptions and calls share: a schedule of payments, and expected flows on its dates under any curve."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -52,19 +52,19 @@ def discount_factors(rates: ZeroRates, times: Floats) -> Floats:
     return np.exp(-rates(times) * times)
 
 
-def stepped_discount(curve: Curve, times: Floats) -> Floats:
-    """STEPS × time: the curve after each parallel move."""
-    return curve.discount(times) * np.exp(-STEPS[:, None] * times)
+def dated_responses(
+    curve: Curve, span: tuple[float, float], times: Floats, expected_flows: Callable[[Floats], Floats]
+) -> Iterator[Floats]:
+    """Of an option on the rate over that span of years: a parabola through its flows with no twist and one either way.
 
-
-def twisted(span: tuple[float, float], times: Floats) -> Floats:
-    """By time: the factor on a discount factor if forward rates move from TWIST to −TWIST in a line over the span."""
+    `expected_flows` takes discount factors of curves × times, and gives cases × curves × times.
+    """
     start, end = nearest_span(*span)
-    inside = np.clip(times, start, end)
-    return np.exp(-TWIST * ((inside - start) * (end - inside) / (end - start) - np.abs(times - inside)))
-
-
-def dated_response(curve: Curve, span: tuple[float, float], times: Floats, flows: Floats, power: int = 0) -> Floats:
-    """From `flows` of cases × STEPS × times, which depend on the rate over that span of years."""
-    at_nodes = (flows * curve.discount(times)) @ node_shares(times)
-    return response(OPTIONS, nearest_span(*span), at_nodes.swapaxes(1, 2), power=power)
+    inside, base = np.clip(times, start, end), curve.discount(times)
+    # Forward rates move from TWIST to −TWIST in a line over the span.
+    twist = np.exp(-TWIST * ((inside - start) * (end - inside) / (end - start) - np.abs(times - inside)))
+    stepped = base * np.exp(-STEPS[:, None] * times)
+    flows = expected_flows(np.concatenate([stepped, stepped * twist, stepped / twist]))
+    level, flatter, steeper = np.split((flows * base) @ node_shares(times), 3, axis=1)
+    for power, own in enumerate([level, (flatter - steeper) / 2, (flatter + steeper) / 2 - level]):
+        yield response(OPTIONS, (start, end), own.swapaxes(1, 2), power=power)

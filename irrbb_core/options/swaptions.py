@@ -9,7 +9,8 @@ from scipy.special import ndtr
 from irrbb_core.arrays import Bools, Floats, Ints
 from irrbb_core.contracts import Book
 from irrbb_core.contracts.rates import ZeroRates
-from irrbb_core.options.dated import dated_response, discount_factors, periods_of, stepped_discount
+from irrbb_core.curves import Curve
+from irrbb_core.options.dated import dated_responses, discount_factors, periods_of
 from irrbb_core.options.pricing import Pricing, Shocked
 
 
@@ -40,6 +41,10 @@ class _Swaption:
         return self.notional * (
             np.outer(chance, self.direction * swap) + np.outer(premium, np.append(0, self.accruals))
         )
+
+    def responses(self, curve: Curve) -> Iterator[Floats]:
+        span = self.times[0], self.times[-1]
+        return dated_responses(curve, span, self.times, lambda discount: self.expected_flows(discount)[None])
 
 
 class Swaptions:
@@ -77,13 +82,8 @@ class Swaptions:
         return np.hstack([payouts, payouts[:, [0] * len(basis_shocks)]])
 
     def responses(self, shocked: Shocked) -> Iterator[tuple[int, Floats]]:
-        curve = self._pricing.curve
         for option in self._each:
-            flows = option.expected_flows(stepped_discount(curve, option.times))
-            yield (
-                self._holders[option.group],
-                dated_response(curve, (option.times[0], option.times[-1]), option.times, flows[None]),
-            )
+            yield from ((self._holders[option.group], rows) for rows in option.responses(self._pricing.curve))
 
     @property
     def _horizon(self) -> float:
