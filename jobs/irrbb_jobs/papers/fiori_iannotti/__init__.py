@@ -84,7 +84,7 @@ PAPER = Paper(
             "By month, at the stored tenors nearest to the paper's.",
         ),
         Exhibit("Figure 2", "Volatility of rises and of falls (2a to 2c)", curve_figures.rises_and_falls),
-        Exhibit("Figure 3", "Factor loadings", curve_figures.loadings, "Signed as in Table 4."),
+        Exhibit("Figure 3", "Factor loadings", curve_figures.loadings, "Signed as in Table 4.", picture=True),
         Exhibit(
             "Figure 4a",
             "Densities of the factors",
