@@ -6,6 +6,8 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from irrbb_jobs.cli import output
@@ -14,6 +16,8 @@ from irrbb_jobs.logs.progress import each_warning_once, log
 from irrbb_jobs.runs.what_if import Answer, Question, answer
 from irrbb_jobs.runs.what_if.changes import changed_config
 from irrbb_jobs.runs.what_if.figures import BASE_INCOME
+
+_ROWS_A_SCREEN = 40
 
 
 def what_if(
@@ -31,7 +35,7 @@ def what_if(
         found = answer(Question(before, after, files, as_of, banks))
     if not changes and not any(files.values()):
         log.warning("nothing is changed; ask with --contracts, --ladder, --options or --change")
-    elif found.rows["before"].equals(found.rows["after"]):
+    elif not _moves(found.rows).any():
         log.warning("the change moves none of these figures")
     if form == "table":
         _print_table(found)
@@ -40,7 +44,8 @@ def what_if(
 
 
 def _print_table(found: Answer) -> None:
-    rows = found.rows.assign(change=found.rows["after"] - found.rows["before"])
+    rows = _worth_reading(found.rows)
+    rows = rows.assign(change=rows["after"] - rows["before"])
     for column, sign in (("before", ""), ("after", ""), ("change", "+")):
         rows[column] = list(map(partial(_shown, sign), rows["measure"], rows[column]))
     others = {"limit_": "the use of each limit", BASE_INCOME: "base income as an amount"}
@@ -48,6 +53,19 @@ def _print_table(found: Answer) -> None:
     print(f"At {found.as_of}: {'; '.join(['losses as a share of capital', *units])}")
     shown = rows[["bank_id", "rulebook", "measure", "before", "after", "change", "note"]]
     output.print_rows(pa.Table.from_pandas(shown, preserve_index=False), "table", ["before", "after", "change"])
+    if hidden := len(found.rows) - len(rows):
+        print(f"Not shown: {hidden:,} rows of banks and rulebooks in which nothing moves; --format csv gives all")
+
+
+def _worth_reading(rows: pd.DataFrame) -> pd.DataFrame:
+    """A long answer is cut to the banks and rulebooks in which some figure moves."""
+    is_in_motion = _moves(rows).groupby([rows["bank_id"], rows["rulebook"]]).transform("any")
+    return rows[is_in_motion] if len(rows) > _ROWS_A_SCREEN and is_in_motion.any() else rows
+
+
+def _moves(rows: pd.DataFrame) -> pd.Series:
+    """Sums that are added in another order differ in their last digits."""
+    return pd.Series(~np.isclose(rows["before"], rows["after"], rtol=1e-12, atol=0, equal_nan=True), rows.index)
 
 
 def _shown(sign: str, measure: str, value: float) -> str:

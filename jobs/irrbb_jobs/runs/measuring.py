@@ -15,6 +15,7 @@ from irrbb_jobs.inputs.reading import InputReader
 from irrbb_jobs.inputs.run_setup import load_setup
 from irrbb_jobs.jobs.catalogue import check_inputs, plan
 from irrbb_jobs.jobs.context import Shared
+from irrbb_jobs.jobs.deposits.settings import DepositSettings
 from irrbb_jobs.logs.progress import collected_warnings, log
 from irrbb_jobs.logs.redaction import redact
 from irrbb_jobs.runs.compute import READING, compute
@@ -44,7 +45,7 @@ def measured(config: Config, named: Sequence[str]) -> dict[str, pd.DataFrame]:
     doubts: list[str] = []
     with closing(LocalEngine()) as engine:
         with collected_warnings(doubts):
-            shared = in_memory(engine, config, named, market=market_of(config))
+            shared = in_memory(engine, without_charts(config), named, market=market_of(config))
         tables = {table.name: frame_of(shared, table) for table in shared.results if table.stored}
     warnings = tables.get(WARNINGS.name, _sorted_frame(WARNINGS, _with_job(WARNINGS.to_arrow(None), "")))
     log_warnings(warnings)
@@ -52,6 +53,12 @@ def measured(config: Config, named: Sequence[str]) -> dict[str, pd.DataFrame]:
         read = WARNINGS.to_arrow(pd.DataFrame({"message": [redact(doubt) for doubt in doubts]}))
         warnings = pd.concat([_sorted_frame(WARNINGS, _with_job(read, READING)), warnings])
     return dict(sorted((tables | {WARNINGS.name: warnings.drop_duplicates(ignore_index=True)}).items()))
+
+
+def without_charts(config: Config) -> Config:
+    """The fits of deposits are drawn only for MLflow, and drawing them takes as long as making them."""
+    deposits = config.section(DepositSettings).model_copy(update={"logged_segments": 0})
+    return config.model_copy(update={"deposits": deposits})
 
 
 def frame_of(shared: Shared, table: Table) -> pd.DataFrame:

@@ -171,6 +171,18 @@ def test_a_question_about_deposits_projects_no_contract_again_and_keeps_the_draw
     assert new["B", "var"] != before["B", "var"]
 
 
+def test_deposits_that_leave_are_a_negative_row_and_a_long_table_shows_the_banks_that_move(group, before, tmp_path):
+    outflow = rows_of({"B": [DEPOSITS | {"amount": -200}]})
+    outflow.to_csv(tmp_path / "out.csv", index=False)
+    question = ["--ladder", tmp_path / "out.csv", "--change", "simulate.interval=0.9", "--set", "earnings.months=30"]
+    lines = irrbb("what-if", group, *question).stdout.splitlines()
+    rows = [line.split() for line in lines[3:-1]]
+    assert {row[0] for row in rows} == {"B", "TOP"}
+    tests = measure(group, "eve", ladder=pd.concat([inputs()["ladder"], outflow]))["outlier_tests"].set_index("bank_id")
+    assert rows[0][:5] == ["B", "eu_2024", "eve", f"{before['B', 'eve']:.2%}", f"{tests['risk_indicator']['B']:.2%}"]
+    assert lines[-1].startswith("Not shown: 22 rows")
+
+
 def test_a_figure_that_cannot_be_computed_is_empty_and_says_why(group, tmp_path):
     (tmp_path / "rows.csv").write_text("currency,side,band,amount\nEUR,asset,3Y,10\n")
     old, new, said = ask(group, "--bank", "B", "--ladder", tmp_path / "rows.csv", "--change", "simulate.window_years=9")

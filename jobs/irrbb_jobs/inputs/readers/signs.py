@@ -23,9 +23,11 @@ class Signs:
 
     stated: str | None = None
     sums: dict[tuple[str, str, str], np.ndarray] = field(default_factory=dict)
+    is_addition: bool = False
 
     def merge(self, other: "Signs") -> None:
         self.stated = self.stated or other.stated
+        self.is_addition |= other.is_addition
         for key, sums in other.sums.items():
             self.sums[key] = self.sums.get(key, 0) + sums
 
@@ -47,7 +49,7 @@ class Signs:
         sums = np.column_stack([np.bincount(cell, weights) for weights in (amounts < 0, amounts > 0, amounts)])
         dates = np.datetime_as_string(days, "D").tolist()
         keys = [(file, str(banks[at // len(days)]), dates[at % len(days)]) for at in cells.tolist()]
-        self.merge(Signs(source.liabilities, dict(zip(keys, sums, strict=True))))
+        self.merge(Signs(source.liabilities, dict(zip(keys, sums, strict=True)), spec.is_addition))
 
     def refusals(self) -> list[str]:
         """A line for each file in which a bank's liabilities at a date are negative in most rows and in their sum."""
@@ -58,7 +60,8 @@ class Signs:
                 of_bank[key[1:]] = of_bank.get(key[1:], 0) + sums
         by_file: dict[str, list[str]] = {}
         for (file, bank, day), own in sorted(item for item in self.sums.items() if item[1][0]):
-            if _is_reversed(own) and (own[0] >= _ROWS_OF_A_CONVENTION or _is_reversed(of_bank[bank, day])):
+            is_the_banks_way = not self.is_addition and _is_reversed(of_bank[bank, day])
+            if _is_reversed(own) and (own[0] >= _ROWS_OF_A_CONVENTION or is_the_banks_way):
                 by_file.setdefault(file, []).append(f"{bank} at {day}")
         return [self._line(file, cells) for file, cells in by_file.items()]
 

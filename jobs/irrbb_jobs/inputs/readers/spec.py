@@ -81,6 +81,7 @@ class InputSpec:
     """No two rows may share `keys`. With `extra_numbers`, numeric columns beyond `fields` are kept too.
 
     `wide` is how a file may spread a field over its columns, and `transposed` a second way, tried after it.
+    `is_addition` marks rows that join others, and so do not show which sign a bank gives its liabilities.
     """
 
     name: str
@@ -89,6 +90,7 @@ class InputSpec:
     extra_numbers: bool = False
     wide: Wide | None = None
     transposed: Wide | None = None
+    is_addition: bool = False
 
     def field(self, name: str) -> Field:
         return {field.name: field for field in self.fields}[name]

@@ -22,6 +22,7 @@ from irrbb_jobs.jobs.context import Shared, Variation
 from irrbb_jobs.jobs.job import Job
 from irrbb_jobs.jobs.limits.input import LIMITS
 from irrbb_jobs.runs.compute import compute, variant_of
+from irrbb_jobs.runs.measuring import without_charts
 from irrbb_jobs.runs.what_if.added import Additions
 from irrbb_jobs.runs.what_if.comparing import compared, tell_warnings
 from irrbb_jobs.runs.what_if.figures import JOBS, figures
@@ -50,6 +51,7 @@ class Answer:
 
 
 def answer(question: Question) -> Answer:
+    question = replace(question, before=without_charts(question.before), after=without_charts(question.after))
     with closing(_open_engine(question)) as engine:
         return _answer(engine, question)
 

@@ -42,6 +42,7 @@ class Additions:
         for name, file in ((name, file) for name, given in files.items() for file in given):
             item = _input(name)
             source = added_source(file, item.spec, setup.config.source(name), defaults)
+            item = replace(item, spec=replace(item.spec, is_addition=config.source(name) is not None))
             # A question must not be answered for a part of its rows, so none of them is quarantined.
             alone = setup.config.with_sources({name: source}).model_copy(update={"on_bad_rows": "stop"})
             rows = InputReader(replace(setup, config=alone), for_a_run=False).rows(item, engine)

@@ -11,7 +11,7 @@ from irrbb_jobs.runs.measuring import frame_of, log_warnings, some_named
 from irrbb_jobs.runs.what_if.figures import BASE_INCOME, Figure, Key
 from irrbb_jobs.tables.common import BOOKS, WARNINGS
 
-_ABSENT = Figure(None, "this side has no such bank, rulebook or measure")
+_ABSENT = Figure(None, "not in that config")
 
 
 def compared(before: Mapping[Key, Figure], after: Mapping[Key, Figure]) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """One side's headline figures, picked from the tables that its jobs made."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import product
@@ -38,7 +39,7 @@ def figures(shared: Shared) -> dict[Key, Figure]:
     setup, section = shared.setup, shared.setup.config.section
     tests, incomes = _rows(shared, OUTLIER_TESTS, "eve"), _rows(shared, NII, "nii")
     risks, months = _rows(shared, RISK, "simulate"), _rows(shared, EARNINGS, "earnings")
-    limits, sheets = _rows(shared, LIMIT_USAGE, "limits"), _balance_sheets(shared)
+    limits = _rows(shared, LIMIT_USAGE, "limits")
     found = {}
     for bank, rulebook in product(setup.scope.select(setup.register).to_dict("records"), setup.rulebooks.values()):
         key, tested = (bank["bank_id"], rulebook.name), rulebook.tested_scenarios
@@ -46,7 +47,7 @@ def figures(shared: Shared) -> dict[Key, Figure]:
             ("eve", _value(tests[key])),
             ("nii", _income([row for row in incomes[key] if row["scenario"] in tested])),
             *_values_at_risk(risks[key], section(SimulateSettings)),
-            *_earnings(months[key], sheets, section(EarningsSettings).months, tested, bank[rulebook.capital]),
+            *_earnings(months[key], section(EarningsSettings), tested, bank[rulebook.capital]),
             *sorted(map(_limit, limits[key])),
         ]
         found |= {(*key, measure): figure for measure, figure in own}
@@ -92,35 +93,36 @@ def _values_at_risk(rows: list[Row], settings: SimulateSettings) -> Figures:
         yield f"var_{method}_{percent}" if at else "var", figure
 
 
-def _balance_sheets(shared: Shared) -> list[str]:
-    """Those that the config asks for. The run-off, which a run adds by default, would only lengthen the answer."""
-    config = shared.setup.config
-    settings = config.section(EarningsSettings)
-    stated = settings.balance_sheets if "balance_sheets" in settings.model_fields_set else [CONSTANT]
-    return list(dict.fromkeys([*stated, *([PLAN] if config.source(PLAN) else [])]))
-
-
-def _earnings(rows: list[Row], sheets: Sequence[str], months: int, tested: Sequence[str], capital: float) -> Figures:
+def _earnings(rows: list[Row], settings: EarningsSettings, tested: Sequence[str], capital: float) -> Figures:
     """For each year, the largest loss among the tested scenarios; then the base income."""
     by_year: dict[tuple[str, int], dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
     for row in sorted(rows, key=lambda row: row["month"]):
         by_year[row["balance_sheet"], (row["month"] - 1) // 12][row["scenario"]].append(row)
-    levels = []
-    for sheet, year in product(sheets, range((months + 11) // 12)):
+    # The run-off, which a run adds unasked, would only lengthen the answer. Not every bank has a plan.
+    stated = settings.balance_sheets if "balance_sheets" in settings.model_fields_set else [CONSTANT]
+    sheets = [*(sheet for sheet in stated if sheet != PLAN), *([PLAN] if (PLAN, 0) in by_year else [])]
+    levels, months = [], settings.months
+    for sheet, year in product(sheets or [PLAN], range(math.ceil(months / 12))):
         period = f"year_{year + 1}" if 12 * (year + 1) <= months else f"months_{12 * year + 1}_to_{months}"
         suffix, scenarios = period if sheet == CONSTANT else f"{sheet}_{period}", by_year[sheet, year]
         losses = {name: -sum(row["delta_nii"] for row in scenarios[name]) for name in tested if name in scenarios}
         worst = max(losses, key=losses.__getitem__, default=None)
-        yield f"earnings_{suffix}", Figure(losses[worst] / capital + 0.0, worst) if worst else _no_result("earnings")
-        levels.append((f"{BASE_INCOME}_{suffix}", _level(scenarios[BASE])))
+        figure = Figure(losses[worst] / capital + 0.0, worst) if worst else _no_earnings(settings)
+        yield f"earnings_{suffix}", figure
+        levels.append((f"{BASE_INCOME}_{suffix}", _level(scenarios[BASE]) if scenarios[BASE] else figure))
     yield from levels
+
+
+def _no_earnings(settings: EarningsSettings) -> Figure:
+    since = f"; earnings.from is {settings.first_date}" if settings.first_date else ""
+    return Figure(None, f"{_no_result('earnings').note}{since}")
 
 
 def _level(months: list[Row]) -> Figure:
     for month in months:
         if month["nii"] is None:
             return Figure(None, month["reason"])
-    return Figure(sum(month["nii"] for month in months), "") if months else _no_result("earnings")
+    return Figure(sum(month["nii"] for month in months), "")
 
 
 def _limit(row: Row) -> tuple[str, Figure]:
