@@ -17,6 +17,7 @@ from irrbb_core.rulebooks import DEPOSIT_CATEGORIES
 
 FIT, BETAS, RULE = DEPOSIT_METHODS = ("fit", "betas", "rule")
 BANDS, AT_SIGHT = "bands", "at_sight"
+_RETAIL = ("nmd_retail_transactional", "nmd_retail_other")  # other customers have been charged negative rates
 _ROWS_AT_ONCE = 2000  # bounds the memory, however many rows there are
 
 Fits = Mapping[tuple[str, str, str], Sequence[Fit]]
@@ -133,10 +134,10 @@ def accrue_ladder(
     at_sight = np.array([each.method != BANDS for each in patterns])[pattern]
     spreads = rates - paths.history.at(paths.as_of).rates(years)
     accruals.add_traits(groups, amounts, spread=spreads, term=years, at_sight=at_sight)
-    is_deposit = (rows["category"].isin(DEPOSIT_CATEGORIES) & (rows["side"] == "liability")).to_numpy()
+    is_retail = (rows["category"].isin(_RETAIL) & (rows["side"] == "liability")).to_numpy()
     deepest = changes.min(axis=(1, 2, 3))[pattern]
-    turns_negative = is_deposit & has_rate & ~has_floor & (rates >= 0) & (rates + deepest < -1e-12)
+    turns_negative = is_retail & has_rate & ~has_floor & (rates >= 0) & (rates + deepest < -1e-12)
     accruals.add_doubt("no_floor", groups, amounts * turns_negative)
-    unknown = ~has_rate & (has_floor | is_deposit) & (deepest < -1e-12)
+    unknown = ~has_rate & (has_floor | is_retail) & (deepest < -1e-12)
     accruals.add_doubt("floor_without_rate", groups, amounts * unknown)
     return accruals

@@ -21,8 +21,8 @@ _CELL = [*_BANK, "currency", "side", "product"]
 _DOUBTS = {
     "no_spread": "contracts of {amount} have no spread, so they reset or renew at the risk-free rate and their margin"
     " drops out of earnings. Give them a `spread`",
-    "no_floor": "deposits of {amount} have no floor, so their rate falls below zero in some month of earnings. Give"
-    " them a `floor` or nii.deposit_floors_pct",
+    "no_floor": "retail deposits of {amount} have no floor, so their rate falls below zero in some month of earnings."
+    " Give them a `floor` or nii.deposit_floors_pct",
     "floor_without_rate": "positions of {amount} have no rate, so no floor stops a fall in it in earnings. Give them a"
     " `rate`",
 }

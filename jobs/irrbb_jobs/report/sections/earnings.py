@@ -122,14 +122,14 @@ def _products(facts: Facts, sheet: str, scenario: str) -> Grid:
     )
     levels = _by_year(rows[rows["scenario"] == BASE], "product", "nii").iloc[:, 0]
     changes = _by_year(rows[rows["scenario"] == scenario], "product", "delta_nii")
-    changes = changes.sort_values(changes.sum().idxmin(), kind="stable")
+    changes = changes.sort_values(changes.sum().idxmin(), key=abs, ascending=False, kind="stable")
     unit = facts.unit(facts.currency(facts.subject))
     return Grid(
         f"The change in {label(scenario)}, by product, {unit}",
         ["Product", f">Base, {changes.columns[0].lower()}", *(f">{year}" for year in changes)],
         [[shorten(name), amount(levels[name]) or "unknown", *map(_signed, row)] for name, row in changes.iterrows()],
         "earnings_by_product",
-        f"{count(len(changes), 'product')} {_SHEETS[sheet]}. An expense is negative.",
+        f"{count(len(changes), 'product')} {_SHEETS[sheet]}, the largest change first. An expense is negative.",
     )
 
 
