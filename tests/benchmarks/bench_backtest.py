@@ -18,16 +18,13 @@ from irrbb_jobs.config.spark import SparkSettings
 from irrbb_jobs.demo import make_sample, write_sample
 from irrbb_jobs.engine.spark.engine import SparkEngine
 from irrbb_jobs.engine.spark.session import open_session
-from irrbb_jobs.inputs.run_setup import load_setup
-from irrbb_jobs.jobs.backtest.measure import Backtests
 from irrbb_jobs.jobs.backtest.ranking import rank_methods
 from irrbb_jobs.jobs.backtest.settings import BacktestSettings
-from irrbb_jobs.jobs.backtest.tables import ADVISED_CAPITAL, BACKTEST_LEAGUE, BACKTESTS
-from irrbb_jobs.jobs.catalogue import load_config
+from irrbb_jobs.jobs.backtest.tables import BACKTEST_LEAGUE
 from irrbb_jobs.jobs.pc_var.scenarios import Omissions
 from tests.benchmarks.measuring import report, run_parts
 from tests.jobs.harness import run_jobs, write_case
-from tests.jobs.jobs.backtest.cases import AS_OF, backtests_of, market_of, random_book, random_walk, solo_books
+from tests.jobs.jobs.backtest.cases import AS_OF, backtests_of, market_of, random_book, random_walk
 from tests.jobs.jobs.backtest.real_record import CURVES, zero_bond_record
 from tests.shared_data import FOLDER
 
@@ -77,17 +74,15 @@ def on_spark(folder, banks, core):
 def print_leagues(folder):
     """The demo's euro banks; the dollar one is left out because its curve is synthetic."""
     sample = make_sample(FOLDER / "eur_ecb_aaa_spot_daily.csv", only=())
-    setup = load_setup(load_config(write_sample(sample, folder), ["backtest.daily=null"]))
-    backtests = Backtests.from_config(setup.config, setup.market, setup.register)
     banks = sample.banks[~sample.banks["bank_id"].isin(sample.banks["parent_id"]) & (sample.banks["country"] != "US")]
-    books = solo_books(banks, sample.ladder[sample.ladder["currency"] == "EUR"], setup.rulebooks, setup.market)
-    made = [backtests.measure(book) for book in books]
-    rows, advised = (pd.concat(tables[table] for tables in made) for table in (BACKTESTS, ADVISED_CAPITAL))
+    sample.banks = banks.drop(columns="parent_id")
+    sample.ladder = sample.ladder[sample.ladder["bank_id"].isin(banks["bank_id"])].drop(columns="counterparty_id")
+    results = run_jobs(write_sample(sample, folder), ["backtest"], overrides=["backtest.daily=null"])
+    rows, advised, settings = results["backtests"], results["advised_capital"], BacktestSettings()
     print(advised.groupby(["rulebook", "set_by"]).size(), advised.groupby(["rulebook", "as_of"])["is_missed"].sum())
-    settings = setup.config.section(BacktestSettings)
     for rulebook, own in rows.groupby("rulebook"):
         for last in (dt.date(2020, 12, 31), own["as_of"].max()):
-            ranked = rank_methods(settings, setup.config.seed, own[own["as_of"] <= last])
+            ranked = rank_methods(settings, sample.config["seed"], own[own["as_of"] <= last])
             table = pd.concat(ranked[BACKTEST_LEAGUE]).query("basis == 'total' and exposure == 'all'")
             print(f"\n{rulebook}, year-ends {table['first_date'].min()} to {last}")
             print(table[LEAGUE_COLUMNS].to_string(index=False, float_format="{:.3f}".format))

@@ -11,11 +11,7 @@ from irrbb_core.curves import CurveHistory
 from irrbb_core.market import Market
 from irrbb_core.rulebooks import load_rulebook
 from irrbb_jobs.jobs.backtest.measure import Backtests
-from irrbb_jobs.jobs.books import read_books
 from irrbb_jobs.jobs.catalogue import make_config
-from irrbb_jobs.jobs.positions.gaps import book_rows
-from irrbb_jobs.jobs.positions.ladder import slot
-from irrbb_jobs.tables.common import BOOKS, DEPOSIT_SHARES, LADDER_FLOWS
 
 AS_OF = dt.date(2018, 12, 31)
 DAILY_VOLATILITY = 4e-4
@@ -75,13 +71,3 @@ def stored(made, table):
     rows = table.to_arrow(pd.concat(frames) if frames else None).to_pandas()
     assert not rows.duplicated(table.key_names).any()
     return rows.sort_values(table.key_names, ignore_index=True)
-
-
-def solo_books(banks, ladder, rulebooks, market):
-    """The books of banks without subsidiaries, from their `banks` and `ladder` inputs."""
-    items = ladder.assign(rate=np.nan, from_contracts=False, counterparty_id=None)
-    flows = pd.concat(slot(rulebooks, set(), items, pd.DataFrame(columns=DEPOSIT_SHARES.names))[LADDER_FLOWS])
-    flows = LADDER_FLOWS.to_arrow(flows).to_pandas().merge(banks, on=["bank_id", "as_of"], how="inner")
-    for (_, name), rows in flows.groupby(["as_of", "rulebook"]):
-        added = book_rows(rulebooks, market, rows.assign(capital=rows[rulebooks[name].capital], add_on=np.nan))
-        yield from read_books(BOOKS.to_arrow(added[BOOKS][0]).to_pandas(), rulebooks)
