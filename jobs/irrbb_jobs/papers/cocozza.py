@@ -9,7 +9,7 @@ from irrbb_jobs.papers.drawing import Picture, panels
 from irrbb_jobs.papers.exhibits import Exhibit, Paper
 from irrbb_jobs.papers.italian_market import COCOZZA_KEY_RATES
 from irrbb_jobs.papers.key_rates import key_rates, scenario_table
-from irrbb_jobs.papers.scored_banks import EXPOSED, composition, scored
+from irrbb_jobs.papers.scored_banks import EXPOSED, composition, full_dates, scored
 from irrbb_jobs.papers.source import NotStored, Source
 
 _METHODS = {
@@ -88,6 +88,7 @@ def _mean_scores(source: Source) -> pd.DataFrame:
     rows = source.rows("backtest_scores", method=list(_METHODS), **_WHOLE_SAMPLE)
     if "under_severity_alpha" not in rows:
         raise NotStored("table backtest_scores is of an earlier release; run job backtest again")
+    rows = rows.merge(full_dates(source), how="inner")
     return rows.groupby(["alpha", "beta", "rulebook", "method"], as_index=False).mean(numeric_only=True)
 
 

@@ -17,6 +17,7 @@ from tests.jobs.jobs.backtest.cases import DURATION, random_walk
 from tests.jobs.jobs.backtest.real_record import real_market
 
 DATES = [dt.date(2017, 12, 31), dt.date(2018, 12, 31)]
+TOO_EARLY = dt.date(2012, 12, 31)
 EUR = random_walk(level=0.1)
 # On and off the balance sheet, in the band of 4 to 5 years, at each date. Own funds are 100.
 POSITIONS = {
@@ -40,6 +41,8 @@ def config(tmp_path_factory):
         if amount
     ]
     ladder = pd.DataFrame(items, columns=["bank_id", "as_of", "side", "band", "amount", "off_balance", "product"])
+    # The curve is too short for the simulations at this date, so it must enter no table about banks.
+    ladder = pd.concat([ladder, ladder.head(2).assign(as_of=TOO_EARLY)])
     banks = ladder[["bank_id", "as_of"]].drop_duplicates().assign(tier1=90, own_funds=100, total_assets=1000)
     curve = pd.DataFrame(100 * EUR.zero_rates, columns=[f"{12 * years:g}M" for years in EUR.tenors])
     settings = {
@@ -100,8 +103,8 @@ def test_cocozzas_exposed_banks(cocozza):
     assert list(cocozza("Table 8")) == ["99_HS vs MAX_6"]
 
 
-def test_other_dates_than_the_papers_and_a_job_that_was_not_run(cerrone, cocozza):
-    assert list(cerrone("Table 1").xs("ours", level="source").index) == [str(day) for day in DATES]
+def test_the_key_rates_of_the_papers_dates_and_a_job_that_was_not_run(cerrone, cocozza):
+    assert list(cerrone("Table 1").xs("ours", level="source").index) == [str(TOO_EARLY)]
     assert cocozza("Table 3").loc[("2018-12-31", "ours"), "4Y-5Y"] == round(100 * EUR.at(DATES[1]).rates(4.5), 2)
     assert isinstance(cerrone("Table 2"), Absent)
 
