@@ -76,6 +76,8 @@ class Snapshot:
 
     def rows(self, table: str, *conditions: str, columns: str = "*") -> pd.DataFrame:
         rows = self.query(table, f"SELECT {columns} FROM {table} WHERE {' AND '.join(conditions) or 'true'}")
+        if len(rows) and columns == "*":  # a table that an earlier release wrote lacks the newer columns
+            rows = rows.assign(**{name: None for name in stored_tables()[table].names if name not in rows})
         if "run_id" in rows:
             for date, run_id in set(zip(rows.get("as_of", [None] * len(rows)), rows["run_id"], strict=True)):
                 self._writers[date].add(run_id)
