@@ -1,7 +1,11 @@
 """What a reader must know about the data: warnings, and which runs and inputs are behind the figures."""
 
 import json
+import re
+from collections import defaultdict
 from pathlib import PurePosixPath
+
+import pandas as pd
 
 from irrbb_jobs.report.blocks import Cell, Grid, Section
 from irrbb_jobs.report.facts import Facts
@@ -67,18 +71,40 @@ def data_warnings(facts: Facts) -> Section | None:
     many_earlier = int(earlier["many"].sum()) if len(earlier) else 0
     if warnings.empty and not many_earlier:
         return None
-    rows = []
-    for (job, message), banks in warnings.groupby(["job", "message"])["bank_id"]:
-        names = [facts.name(bank) for bank in sorted(banks.dropna())]
-        # A bank's own warnings name only it and its members. Those about a file or a setting may quote anything.
-        if not names and facts.snapshot.names_another(message):
-            message = "Not shown, since it may name another entity. Table warnings has it."
-        rows.append([job, listing(names, 2) or "All", shorten(message, 600)])
-    answer = f"{count(len(rows), 'warning')} for this date."
+    kinds = _warnings_by_kind(facts, warnings) if len(warnings) else []
+    many = sum(map(len, kinds))
+    of_kinds = f", of {count(len(kinds), 'kind')}" if len(kinds) < many else ""
+    answer = f"{count(many, 'warning')} for this date{of_kinds}."
     answer += f" Table warnings has {count(many_earlier, 'row')} for earlier dates." if many_earlier else ""
-    grid = Grid("What the runs left out or doubt", ("Job", "About", "Warning"), rows, "warnings")
-    alerts = [f"{count(len(rows), 'data warning')} for this date."] if rows else []
+    firsts = [[*kind[0], f"{len(kind) - 1:,}" if kind[1:] else ""] for kind in kinds]
+    rows = firsts + [[*row, ""] for kind in kinds for row in kind[1:]]
+    headers: tuple[str, ...] = ("Job", "About", "Warning", ">More like it")
+    if not of_kinds:
+        headers, rows = headers[:-1], [row[:-1] for row in rows]
+    grid = Grid("What the runs left out or doubt", headers, rows, "warnings", visible=min(len(kinds), 12))
+    alerts = [f"{count(many, 'data warning')} for this date{of_kinds}."] if rows else []
     return Section("warnings", "Data warnings", answer, [grid] if rows else [], alerts)
+
+
+def _warnings_by_kind(facts: Facts, warnings: pd.DataFrame) -> list[list[list[str]]]:
+    """Rows of job, banks and message. A kind's messages differ only in their figures and rulebook.
+
+    The subject's comes first in each, so that one warning for every bank and rulebook does not bury the rare ones.
+    """
+    varying = re.compile("|".join([*(f"^{re.escape(name)}: " for name in facts.rulebooks), r"\d[\d,.]*"]))
+    groups = [
+        (job, message, sorted(banks.dropna()))
+        for (job, message), banks in warnings.groupby(["job", "message"])["bank_id"]
+    ]
+    groups.sort(key=lambda group: (facts.subject not in group[2], not group[1].startswith(f"{facts.rules['name']}:")))
+    kinds = defaultdict(list)
+    for job, message, banks in groups:
+        # A bank's own warnings name only it and its members. Those about a file or a setting may quote anything.
+        if not banks and facts.snapshot.names_another(message):
+            message = "Not shown, since it may name another entity. Table warnings has it."
+        about = listing([facts.name(bank) for bank in banks], 2) or "All"
+        kinds[job, varying.sub("", message)].append([job, about, shorten(message, 600)])
+    return list(kinds.values())
 
 
 def provenance(facts: Facts) -> Section:

@@ -9,6 +9,7 @@ from irrbb_jobs.report.blocks import EVERY_BANK, Cell, Grid, Tone, verdict_cell
 from irrbb_jobs.report.facts import Facts
 from irrbb_jobs.report.words import (
     MEASURES,
+    NOUNS,
     against,
     count,
     day,
@@ -117,7 +118,7 @@ def _test_card(facts: Facts, test: Any) -> Card:
             f" {'Unchanged' if abs(change) < _NOISE else moved} since {day(facts.previous['as_of'][test.bank_id])}."
         )
     figure, tone = against(test.risk_indicator, test.threshold), verdict_cell(test.is_outlier).tone
-    return Card(f"{MEASURES[test.measure]}: worst loss", figure, f"of {facts.capital}", detail, tone, test.usage)
+    return Card(f"Worst loss of {NOUNS[test.measure]}", figure, f"of {facts.capital}", detail, tone, test.usage)
 
 
 def _var_cards(facts: Facts) -> list[Card]:
@@ -131,7 +132,7 @@ def _var_cards(facts: Facts) -> list[Card]:
     base = getattr(top, "var_base_flows", None)
     if pd.notna(base) and percent(base / top.capital) != percent(top.risk_indicator):
         detail += f" Without options and changes in behaviour, the VaR is {percent(base / top.capital)}."
-    title = f"One-year {level(top.confidence)} value at risk"
+    title = f"{level(top.confidence)} value at risk, 1 year"
     return [Card(title, percent(top.risk_indicator), f"of {facts.capital}", detail)]
 
 

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 MEASURES = {"eve": "Economic value", "nii": "Net interest income"}
+NOUNS = {"eve": "value", "nii": "income"}
 _LONGEST_NAME = 60
 _MULTIPLES: dict[float, str] = {1: "", 10**3: "k", 10**6: "m", 10**9: "bn", 10**12: "tn"}
 _DEPOSITS = {

@@ -1,6 +1,7 @@
 """A bank of scale 1 in warehouses.py loses 11% of Tier 1 in value and 4% in income under eu_2024."""
 
 import datetime as dt
+import itertools
 import json
 
 import openpyxl
@@ -155,9 +156,24 @@ def test_the_four_answers_quote_the_tables(tmp_path):
     page = page_of(warehouse)
     assert "the 11.0% loss of value is customers' behaviour in EUR: +8.00 points." in page.text["where"]
     assert "from 13.00% to 11.00% of Tier 1. The largest cause is the curve: −3.00 points." in page.text["why"]
+    assert "Against it: positions, +1.00." in page.text["why"]
     assert "A parallel shift of −275 bp reaches the 15% limit" in page.text["breaks"]
     assert "Pay fixed on a 10Y EUR swap at 2.50%, notional EUR 75.0. That leaves losses of 10.0%" in page.text["fixes"]
     assert "out of date" not in page.text["top"]
+
+
+def test_a_warning_that_every_bank_has_does_not_bury_a_rare_one(tmp_path):
+    warehouse = Warehouse(tmp_path, ["eu_2024", "basel_2016"]).bank("A").bank("Z", scale=1.2)
+    for rulebook, bank, amount in itertools.product(("basel_2016", "eu_2024"), "AZ", range(5)):
+        warehouse.add("warnings", bank_id=bank, message=f"{rulebook}: EUR {amount},{ord(bank)}0.5 have no rate")
+    warehouse.add("warnings", bank_id="A", message="the bank has no positions")
+    page = page_of(warehouse)
+    assert "21 data warnings for this date, of 2 kinds." in page.text["verdict"]
+    assert page.rows["warnings"][1:3] == [
+        ["x", "Z", "eu_2024: EUR 0,900.5 have no rate", "19"],
+        ["x", "A", "the bank has no positions", ""],
+    ]
+    assert len(page.rows["warnings"]) == 22
 
 
 def test_an_unknown_date_and_an_unwritable_folder_are_input_errors(tmp_path):

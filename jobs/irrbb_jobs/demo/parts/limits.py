@@ -11,7 +11,7 @@ from irrbb_jobs.demo.sample import Sample
 _COLUMNS = ["bank_id", "measure", "limit", "warning", "denominator", "year"]
 _LIMITS = [
     (GROUP, "eve", 0.12, 0.09, "tier1", None),
-    (GROUP, "nii", 0.045, 0.035, "tier1", None),
+    (GROUP, "nii", 0.048, 0.046, "tier1", None),
     (GROUP, "var", 0.08, 0.06, "tier1", None),
     (GROUP, "market_value", 150, 100, "amount", None),
     (SUBGROUP, "eve", 0.12, 0.09, "tier1", None),

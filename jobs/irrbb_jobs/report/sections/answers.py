@@ -125,12 +125,14 @@ def why(facts: Facts) -> Section | None:
     blocks: list[Block] = []
     answer = f"{facts.subject_name} has no earlier result to compare with."
     for own in changes[changes["bank_id"] == facts.subject].to_dict("records"):
-        cause = max(_CAUSES, key=lambda name: abs(own[name]))
         answer = (
             f"The worst loss of economic value went from {percent(own['previous_risk_indicator'], 2)} to"
             f" {percent(own['risk_indicator'], 2)} of {facts.capital}."
         )
+        against, *_, cause = sorted(_CAUSES, key=lambda name: own[name] * (-1 if own["change"] < 0 else 1))
         answer += f" The largest cause is {_CAUSES[cause]}: {points(own[cause])} points." if own[cause] else ""
+        if own[against] * own[cause] < 0 and abs(own[against]) > abs(own[cause]) / 4:
+            answer += f" Against it: {_CAUSES[against]}, {points(own[against])}."
         blocks.append(_causes(facts, own))
     rows: list[list[Cell | str]] = [
         [facts.name(row["bank_id"]), *(points(row[name]) for name in _CAUSES), Cell(points(row["change"]), "strong")]

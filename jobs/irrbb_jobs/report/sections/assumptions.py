@@ -8,10 +8,9 @@ from irrbb_core.limits import limit_name
 from irrbb_jobs.report import charts
 from irrbb_jobs.report.blocks import Block, Cell, Grid, Section
 from irrbb_jobs.report.facts import Facts
-from irrbb_jobs.report.words import count, listing, number, percent, points, title
+from irrbb_jobs.report.words import NOUNS, count, listing, number, percent, points, title
 
 _TABLE = "assumption_effects"
-_NOUNS = {"eve": "value", "nii": "income"}
 _NAMES = {
     "deposit_core": "Core of deposits",
     "deposit_life": "Life of deposits",
@@ -30,7 +29,7 @@ def assumptions(facts: Facts) -> Section | None:
     rows = rows.assign(share=rows["effect"].astype(float) / rows["capital"], breaks=rows["breached_limits"].notna())
     rows = rows.sort_values(["measure", "rank", "assumption", "direction"])
     own = rows[rows["bank_id"] == facts.subject]
-    computed = own[own["share"].notna() & own["measure"].isin(_NOUNS)]
+    computed = own[own["share"].notna() & own["measure"].isin(NOUNS)]
     blocks: list[Block] = [_chart(facts, str(measure), part) for measure, part in computed.groupby("measure")]
     if len(breaking := facts.in_order(rows[rows["breaks"]])):
         blocks.append(_breaches(facts, breaking))
@@ -45,8 +44,8 @@ def assumptions(facts: Facts) -> Section | None:
 def _largest(rows: pd.DataFrame) -> str:
     top = rows.loc[rows["share"].abs().idxmax()]
     if abs(top["share"]) < _NOISE:
-        return f"No change moves the worst loss of {_NOUNS[top['measure']]}."
-    noun, change = _NOUNS[top["measure"]], top["change"].lower()
+        return f"No change moves the worst loss of {NOUNS[top['measure']]}."
+    noun, change = NOUNS[top["measure"]], top["change"].lower()
     return f"The worst loss of {noun} moves most with {change}: {points(top['share'])} points of capital."
 
 
@@ -81,7 +80,7 @@ def _chart(facts: Facts, measure: str, rows: pd.DataFrame) -> Block:
     now = rows.iloc[0]
     moves = "; ".join(rows.loc[rows["direction"] == "up", "change"])
     return charts.chart(
-        f"Effect on the worst loss of {_NOUNS[measure]}, now {percent(now['loss_before'] / now['capital'])}",
+        f"Effect on the worst loss of {NOUNS[measure]}, now {percent(now['loss_before'] / now['capital'])}",
         draw,
         f"More loss (+) or less (−), points of {facts.capital}",
         "",

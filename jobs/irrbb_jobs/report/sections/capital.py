@@ -118,7 +118,8 @@ def _banks(facts: Facts, today: pd.DataFrame, tested: pd.DataFrame) -> Grid:
         ("Entity", ">Amount", f">Of {facts.capital}", "Set by", ">Past misses"),
         rows,
         "advised_capital",
-        "The larger of the worst supervisory loss and the simulated VaRs. A group's is not the sum of its members'.",
+        "The larger of the worst supervisory loss and the VaRs chosen for this rule, which need not be those of the"
+        " other sections. A group's is not the sum of its members'.",
         visible=7,
         wide=not (tested["bank_id"] == facts.subject).any(),
     )

@@ -10,7 +10,7 @@ from irrbb_jobs.report import charts
 from irrbb_jobs.report.blocks import Block, Cell, Grid, Section
 from irrbb_jobs.report.facts import Facts
 from irrbb_jobs.report.snapshot import named
-from irrbb_jobs.report.words import amount, count, label, listing, number, shorten, title
+from irrbb_jobs.report.words import amount, count, label, listing, number, product_name, shorten, title
 
 _SHEETS = {"constant": "on a constant balance sheet", "run_off": "in run-off", "plan": "under the plan"}
 _DEPOSITS = {"fit": "their fitted models", "betas": "the betas in the config", "rule": "the rulebook's deposit rule"}
@@ -127,7 +127,10 @@ def _products(facts: Facts, sheet: str, scenario: str) -> Grid:
     return Grid(
         f"The change in {label(scenario)}, by product, {unit}",
         ["Product", f">Base, {changes.columns[0].lower()}", *(f">{year}" for year in changes)],
-        [[shorten(name), amount(levels[name]) or "unknown", *map(_signed, row)] for name, row in changes.iterrows()],
+        [
+            [product_name(name), amount(levels[name]) or "unknown", *map(_signed, row)]
+            for name, row in changes.iterrows()
+        ],
         "earnings_by_product",
         f"{count(len(changes), 'product')} {_SHEETS[sheet]}, the largest change first. An expense is negative.",
     )

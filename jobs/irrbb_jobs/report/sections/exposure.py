@@ -10,7 +10,20 @@ from irrbb_jobs.report import charts
 from irrbb_jobs.report.blocks import EVERY_BANK, Block, Cell, Grid, Section, Tone, verdict_cell
 from irrbb_jobs.report.facts import Facts, capital_name, untested_scenarios
 from irrbb_jobs.report.sections.answers import by_band
-from irrbb_jobs.report.words import MEASURES, against, amount, count, day, label, level, method_name, percent, title
+from irrbb_jobs.report.words import (
+    MEASURES,
+    NOUNS,
+    against,
+    amount,
+    count,
+    day,
+    label,
+    level,
+    listing,
+    method_name,
+    percent,
+    title,
+)
 
 _HORIZONS = {"1Y": "One year", "1Y_sqrt": "One year, scaled from one day", "1D": "One day"}
 _BOTH_VARS = (
@@ -26,7 +39,12 @@ def scenarios(facts: Facts) -> Section | None:
         return None
     if len(facts.rulebooks) > 1:
         blocks.append(_by_rulebook(facts))
-    answer = f"{facts.subject_name} comes first, then the entities with the largest loss."
+    own = facts.tests[(facts.tests["bank_id"] == facts.subject) & (facts.tests["risk_indicator"] > 0)]
+    worst = [
+        f"most {NOUNS[row.measure]} in {label(row.worst_scenario)}" for row in own.sort_values("measure").itertuples()
+    ]
+    answer = f"{facts.subject_name} loses {listing(worst)}." if worst else "The loss in each scenario."
+    answer += " The other entities follow it, the largest loss first." if len(facts.banks) > 1 else ""
     return Section("scenarios", "Entities by scenario", answer, blocks)
 
 

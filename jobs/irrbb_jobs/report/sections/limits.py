@@ -74,7 +74,9 @@ def with_own_limits(facts: Facts, verdict: Verdict) -> Verdict:
         [facts.name(row.bank_id), _name(row), *_figures(facts, row), _STATUS[row.status]] for row in unmet.itertuples()
     ]
     headers = ("Entity", "Limit on", ">Loss", ">Limit", "")
-    grid = Grid("Own limits that need attention", headers, rows, _TABLE, visible=max(4, min(len(breaches), 8)))
+    grid = Grid(
+        "Own limits that need attention", headers, rows, _TABLE, visible=max(4, min(len(breaches), 8)), wide=False
+    )
     verdict = replace(verdict, blocks=[grid, *verdict.blocks], tone="doubt" if verdict.tone == "good" else verdict.tone)
     if breaches.empty:
         return verdict

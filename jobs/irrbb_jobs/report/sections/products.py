@@ -8,10 +8,9 @@ from matplotlib.axes import Axes
 from irrbb_jobs.report import charts
 from irrbb_jobs.report.blocks import Block
 from irrbb_jobs.report.facts import Facts
-from irrbb_jobs.report.words import count, label, percent, points, product_name, shorten
+from irrbb_jobs.report.words import NOUNS, count, label, percent, points, product_name, shorten
 
 _MOST_BARS, _LONGEST_LABEL = 12, 28
-_NOUNS = {"eve": "value", "nii": "income"}
 
 
 @dataclass(frozen=True)
@@ -29,7 +28,7 @@ class ProductLosses:
         if self.losses.sum() <= 0:
             return ""
         name, loss = product_name(self.losses.index[0]), points(self.losses.iloc[0] / self.capital)
-        return f"The product that loses most {_NOUNS[self.measure]} is {name}: {loss} points."
+        return f"The product that loses most {NOUNS[self.measure]} is {name}: {loss} points."
 
 
 def product_losses(facts: Facts) -> list[ProductLosses]:
@@ -60,7 +59,7 @@ def product_chart(facts: Facts, by_product: ProductLosses) -> Block:
         axes.margins(x=0.3)  # the names leave the figures less room than other charts do
 
     return charts.chart(
-        f"The loss of {_NOUNS[by_product.measure]} in {label(by_product.scenario)}, by product",
+        f"The loss of {NOUNS[by_product.measure]} in {label(by_product.scenario)}, by product",
         draw,
         f"Loss (+) or gain (−), % of {facts.capital}",
         "",

@@ -93,7 +93,7 @@ def what_fixes(facts: Facts) -> Section | None:
     for swap in needed.itertuples():
         by_bank.setdefault(swap.bank_id, []).append(swap)
     headers = ("Entity", "Par swaps", ">EVE now", ">EVE hedged", ">EVE target", ">NII now", ">NII hedged")
-    note = "Each entity's hedge is found on its own; they do not add up to a group's."
+    note = "Each entity's hedge is found on its own; they do not add up to a group's. Own limits play no part."
     rows = [_hedge_row(facts, swaps) for swaps in by_bank.values()]
     grid = Grid(f"Hedges · losses as % of {facts.capital}", headers, rows, "hedges", note, visible=8)
     return Section("fixes", "What would fix it?", _fixing_words(facts, hedges, by_bank), [grid] if rows else [])
