@@ -11,7 +11,7 @@ Tone = Literal["", "good", "bad", "doubt", "muted", "heat1", "heat2", "heat3", "
 # These bound the size of the page, however many banks and scenarios there are.
 _MOST_ROWS, EVERY_BANK = 500, 2_500
 _MOST_CELLS = 40_000
-_PHONE_WIDTH = 46  # characters
+_PHONE_WIDTH, _BOLD = 48, 1.2  # in characters
 _LONG_TEXT = 24
 
 
@@ -50,12 +50,13 @@ class Grid:
     @property
     def fits_phone(self) -> bool:
         """Text may wrap between words, and a figure not at all."""
-        width = 0
+        width = 0.0
         for header, *cells in zip(self.headers, *self.kept, strict=False):
             texts = [cell.text for cell in cells]
+            weight = _BOLD if any(cell.tone in ("strong", "bad", "doubt") for cell in cells) else 1
             pieces = texts if header.startswith(">") else " ".join(texts).split()
             longest = max(map(len, [*pieces, *header.lstrip(">").split()]), default=0)
-            width += 1 + max(longest, max(map(len, texts), default=0) // 2)
+            width += 1 + weight * max(longest, max(map(len, texts), default=0) // 2)
         return width <= _PHONE_WIDTH
 
     @property

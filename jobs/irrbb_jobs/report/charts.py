@@ -1,5 +1,6 @@
 """Charts as inline SVG, in one style."""
 
+import datetime as dt
 import io
 import re
 import warnings
@@ -104,3 +105,9 @@ def calendar(axes: Axes) -> None:
     locator = AutoDateLocator(minticks=3, maxticks=8)
     axes.xaxis.set_major_locator(locator)
     axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+
+
+def reporting_dates(axes: Axes, dates: Sequence[dt.date]) -> None:
+    """Ticks on some of these rising dates, the last included. A calendar would label 31 December with the next year."""
+    shown = dates[:: -(1 + len(dates) // 4)]
+    axes.set_xticks(shown, [f"{date.day} {date:%b %Y}" for date in shown])

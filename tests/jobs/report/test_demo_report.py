@@ -17,7 +17,8 @@ from tests.jobs.harness import sql
 from tests.jobs.report.warehouses import Page, everything_in, sheet
 
 SECTIONS = (
-    "verdict where why breaks fixes scenarios earnings gaps trends losses capital backtests factors deposits betas"
+    "verdict where why breaks fixes limits assumptions scenarios earnings market-value gaps trends losses capital"
+    " backtests factors deposits betas"
 )
 MEASURE = """<script>
 const box = element => element.getBoundingClientRect(), all = selector => [...document.querySelectorAll(selector)];
@@ -29,7 +30,7 @@ const facts = {
   charts: all("svg").map(svg => box(svg).height),
   clipped: all("svg text").filter(text => outside(box(text), box(text.closest("svg")))).map(text => text.textContent),
   chart_scale: Math.min(...all("svg").map(svg => box(svg).width / svg.width.baseVal.valueInSpecifiedUnits * 0.75)),
-  cut_tables: all("table").filter(table => outside(box(table), box(table.closest("figure"))))
+  cut_tables: all("table").filter(table => outside(box(table), box(table.parentElement)))
     .map(table => table.closest("figure").firstElementChild.textContent),
   hidden_breaches: all("td.bad").filter(cell => !box(cell).height).length,
   fetched: performance.getEntriesByType("resource").map(entry => entry.name),
@@ -56,7 +57,7 @@ def test_the_page_has_every_section_and_the_tables_figures(demo, report):
         f"""SELECT * FROM outlier_tests JOIN banks USING (bank_id, as_of)
         WHERE rulebook = 'eu_2024' AND as_of = DATE '{report.as_of}'""",
     )
-    listed = {(row[0], row[1].lower()) for row in page.rows["verdict"] if len(row) == 5 and row[0] != "Entity"}
+    listed = {(row[0], row[1].lower()) for row in page.rows["verdict"] if len(row) == 5 and row[4].endswith("%")}
     assert listed == set(tests.loc[tests["is_outlier"], ["name", "measure"]].itertuples(index=False))
     worst = {(row["Bank"], row["Row"]): row for row in sheet(report, "J 01.00")[1] if row["Currency"] == "Total"}
     for test in tests.itertuples():

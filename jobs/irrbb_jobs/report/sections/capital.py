@@ -88,7 +88,7 @@ def _history(facts: Facts, history: pd.DataFrame, tests: pd.DataFrame) -> Block:
         for is_missed, name, colour in ((False, "Next year", charts.GREY), (True, "Missed", charts.RED)):
             if len(own := tests[tests["is_missed"] == is_missed]):
                 axes.plot(own["as_of"], 100 * own["ex_post"], "D", color=colour, markersize=5, label=name)
-        charts.calendar(axes)
+        charts.reporting_dates(axes, list(history["as_of"]))
 
     return charts.chart(
         f"Advised capital of {facts.subject_name}, and the loss in the next year",

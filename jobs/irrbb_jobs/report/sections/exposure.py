@@ -161,9 +161,7 @@ def _draw_trend(facts: Facts, tests: pd.DataFrame, axes: Axes) -> None:
     limit = 100 * tests.groupby("as_of")["threshold"].min()
     axes.plot(limit, color=charts.RED, linestyle="--", linewidth=1.2, drawstyle="steps-post", label="Limit")
     axes.axhline(0, color=charts.GREY, linewidth=0.8)
-    # Ticks on reporting dates: a calendar axis would label 31 December with the next year.
-    dates = list(limit.index[:: -(1 + len(limit) // 4)])
-    axes.set_xticks(dates, [f"{date.day} {date:%b %Y}" for date in dates])
+    charts.reporting_dates(axes, list(limit.index))
 
 
 def _differs_from_base_flows(risk: pd.DataFrame) -> pd.Series:

@@ -8,8 +8,9 @@ from matplotlib.axes import Axes
 from irrbb_jobs.report import charts
 from irrbb_jobs.report.blocks import Block, Cell, Grid, Section
 from irrbb_jobs.report.facts import Facts
-from irrbb_jobs.report.words import against, count, label, level, listing, number, percent
+from irrbb_jobs.report.words import against, count, label, level, number, percent
 
+_SWAPS_IN_WORDS = 3
 _NO_HEDGE = {
     "blocked_by_income": "Any hedge would breach the income test",
     "impossible": "No set of standard swaps is enough",
@@ -126,7 +127,9 @@ def _fixing_words(facts: Facts, hedges: pd.DataFrame, by_bank: dict[str, list[An
     words = []
     for own in hedges[hedges["bank_id"] == facts.subject].head(1).itertuples():
         if own.status == "hedged":
-            swaps = listing(_swaps(facts, by_bank[own.bank_id]), 3)
+            swaps = "; ".join(_swaps(facts, by_bank[own.bank_id][:_SWAPS_IN_WORDS]))
+            if more := by_bank[own.bank_id][_SWAPS_IN_WORDS:]:
+                swaps += f"; and {count(len(more), 'smaller swap')}"
             left = f"{against(own.hedged_risk_indicator, own.target)} in value (target {level(own.target)})"
             if pd.notna(income := own.hedged_nii_risk_indicator) and (limit := facts.rules.get("nii_threshold")):
                 left += f" and {against(income, limit)} in income (limit {level(limit)})"
