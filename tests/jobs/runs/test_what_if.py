@@ -10,6 +10,7 @@ from irrbb_core.rulebooks import load_rulebook
 from irrbb_jobs import measure
 from irrbb_jobs.demo.market import synthetic_curve
 from irrbb_jobs.engine.local.engine import LocalEngine
+from tests.jobs.cases import EARLY, LATE, write_group
 from tests.jobs.harness import irrbb, write_case
 from tests.jobs.jobs.contracts.cases import DATE, LOAN, NOTE, rows_of
 
@@ -193,6 +194,16 @@ def test_a_figure_that_cannot_be_computed_is_empty_and_says_why(group, tmp_path)
     assert (new["TOP", "limit_var"], new["TOP", "limit_earnings_year_1_base_income"]) == (None, None)
     assert "simulate (after), B and TOP, 2024-12-31: eu_2024: no historical or monte_carlo VaR" in said
     assert "no limit_earnings_year_1_base_income after, for TOP under eu_2024: no base income" in said
+
+
+def test_the_date_is_the_latest_and_a_new_currency_warns_of_new_draws(tmp_path):
+    path, rows = write_group(tmp_path, {"simulate": {"scenarios": 500}}), tmp_path / "rows.csv"
+    rows.write_text(f"as_of,currency,side,band,amount\n{EARLY},EUR,asset,20Y,900\n{LATE},USD,asset,4.5Y,125\n")
+    old, new, said = ask(path, "--bank", "SOLO", "--ladder", rows)
+    assert 0.01 < new["SOLO", "eve"] - old["SOLO", "eve"] < 125 / 1.25 * 0.02 * 4.5 / 50  # under its bare duration
+    assert "rows.csv: 1 of 2 rows are of another date or bank" in said
+    assert "the currencies of SOLO change, and with them the random draws" in said
+    assert str(EARLY) not in said
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,7 @@ from typing import Any
 
 import duckdb
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -106,6 +107,24 @@ class LocalEngine(Engine[LocalRows]):
                     insert(table)
                     del sizes[table]
         return {table: whole(table) for table in tables}
+
+    def by_batches(
+        self,
+        function: Callable[[Iterator[pd.DataFrame]], Iterator[Frames]],
+        tables: Sequence[Table],
+        rows: LocalRows,
+        order: Sequence[str] = (),
+    ) -> dict[Table, LocalRows]:
+        """A few rows are one task, whose tables need no file to reach this process."""
+        if not rows.are_few:
+            return super().by_batches(function, tables, rows, order)
+        frames = [batch.to_pandas(date_as_object=False) for batch in rows.stream(order) if len(batch)]
+        with one_thread():
+            made = [checked(part, tables) for part in function(iter(frames))] if frames else []
+        return {
+            table: self.create(pa.concat_tables([table.to_arrow(None), *(own[table] for own in made if table in own)]))
+            for table in tables
+        }
 
     def map_batches(
         self, rows: LocalRows, function: Callable[[Batches], Batches], schema: pa.Schema, order: Sequence[str] = ()
