@@ -28,7 +28,10 @@ _MOST_CELLS = 100_000  # groups × buckets in one projection, which bounds its m
 
 @dataclass(frozen=True)
 class Model:
-    """All that a task needs besides its contracts. `banks` are the ids of the banks input."""
+    """All that a task needs besides its contracts. `banks` are the ids of the banks input.
+
+    A task that needs only the rulebooks' own scenarios saves much time by doing without `responses` to any move.
+    """
 
     rulebooks: Mapping[str, Rulebook]
     market: Market
@@ -36,6 +39,7 @@ class Model:
     contracts: ContractSettings
     nii: NiiSettings
     volatilities: pd.DataFrame | None = None
+    responses: bool = True
 
     def pricing(self, as_of: dt.date, currency: str) -> Pricing:
         volatility = self.contracts.surface(self.volatilities, currency, as_of)
@@ -69,7 +73,7 @@ def add_up_contracts(model: Model, as_of: dt.date, currency: str, contracts: pd.
         yield Sums(
             keys,
             arrays | {(ANY_RULEBOOK, name): amount for name, amount in amounts.items()},
-            options.responses(model.rulebooks),
+            options.responses(model.rulebooks) if model.responses else {},
         )
 
 
@@ -90,7 +94,9 @@ def add_up_options(model: Model, as_of: dt.date, currency: str, options: pd.Data
         book = Book.from_frame(underlying_contracts(rows, as_of), as_of)
         held = traded_options(model.pricing(as_of, currency), book, Columns(rows), groups, keys)
         no_flows = partial(project, Book(book.as_of, book.terms[:0]))
-        yield Sums(keys, _by_rulebook(model, no_flows, held), held.responses(model.rulebooks))
+        yield Sums(
+            keys, _by_rulebook(model, no_flows, held), held.responses(model.rulebooks) if model.responses else {}
+        )
 
 
 def _unprojected(columns: Columns) -> dict[str, Floats]:

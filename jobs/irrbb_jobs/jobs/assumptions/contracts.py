@@ -38,7 +38,7 @@ class _Touched:
 
 def contract_effects(ctx: Context, settings: AssumptionSettings, cells: pd.DataFrame) -> list[Rows]:
     """Rows of OWN_EFFECTS for the banks and dates of `cells`."""
-    model, effects = model_of(ctx), []
+    model, effects = replace(model_of(ctx), responses=False), []
     for touched in _touched(ctx, model):
         rows, changes = ctx.only(touched.rows, cells), settings.changes(touched.assumption)
         counts = rows.aggregate(CELL, contracts="count(*)").to_pandas()
