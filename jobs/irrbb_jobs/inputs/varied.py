@@ -14,8 +14,8 @@ from irrbb_jobs.inputs.run_setup import Setup
 
 Edit = Callable[[Any], Any]
 """From an input's checked rows to others: frame to frame if the input is `small`, and otherwise Rows to Rows."""
-ADDED = "what-if file "
-"""What the `source_file` of an added row starts with."""
+ADDED = "what-if\N{NO-BREAK SPACE}file "
+"""What the `source_file` of an added row starts with. The odd space keeps it apart from any file's own name."""
 
 
 class VariedReader(InputReader):

@@ -209,7 +209,7 @@ def test_the_date_is_the_latest_and_a_new_currency_warns_of_new_draws(tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["--contracts", "contracts.csv"], "what-if file contracts.csv: duplicate key"),
+        (["--contracts", "contracts.csv"], "file contracts.csv: duplicate key"),
         (["--contracts", "absent.csv"], "absent.csv: no such file"),
         (["--ladder", "more_contracts.csv"], "no column band, amount"),
         (["--ladder", "more_ladder.csv", "--bank", "SOLO"], "no row is of SOLO at 2024-12-31"),

@@ -87,7 +87,8 @@ def _open_engine(question: Question) -> Engine:
     for config in (question.before, question.after):
         in_a_folder = config.model_copy(update={"warehouse": tempfile.gettempdir()})
         if engine_name(in_a_folder) == "spark":
-            return open_engine(in_a_folder, Path(tempfile.mkdtemp(prefix="irrbb-"), "what-if.log"), is_heavy(config))
+            log_file = Path(tempfile.mkdtemp(prefix="irrbb-"), "what-if.log")
+            return open_engine(config.model_copy(update={"engine": "spark"}), log_file, is_heavy(config))
     return LocalEngine()
 
 
