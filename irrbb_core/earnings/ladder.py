@@ -11,13 +11,13 @@ from irrbb_core.earnings.accruals import BALANCE, INTEREST, Accruals
 from irrbb_core.earnings.pass_through import MARKET_YEARS, Fit, by_betas, by_fits, by_rule, waiting_by_bucket
 from irrbb_core.earnings.paths import OVERNIGHT, Paths
 from irrbb_core.earnings.repricing import not_repriced, renewed_moves
+from irrbb_core.income.floors import RETAIL
 from irrbb_core.positions import fixed_deposit_shares, parse_band, slot_ladder
 from irrbb_core.positions.ladder import CASES, PROFILE_KEYS
 from irrbb_core.rulebooks import DEPOSIT_CATEGORIES
 
 FIT, BETAS, RULE = DEPOSIT_METHODS = ("fit", "betas", "rule")
 BANDS, AT_SIGHT = "bands", "at_sight"
-_RETAIL = ("nmd_retail_transactional", "nmd_retail_other")  # other customers have been charged negative rates
 _ROWS_AT_ONCE = 2000  # bounds the memory, however many rows there are
 
 Fits = Mapping[tuple[str, str, str], Sequence[Fit]]
@@ -134,7 +134,7 @@ def accrue_ladder(
     at_sight = np.array([each.method != BANDS for each in patterns])[pattern]
     spreads = rates - paths.history.at(paths.as_of).rates(years)
     accruals.add_traits(groups, amounts, spread=spreads, term=years, at_sight=at_sight)
-    is_retail = (rows["category"].isin(_RETAIL) & (rows["side"] == "liability")).to_numpy()
+    is_retail = (rows["category"].isin(RETAIL) & (rows["side"] == "liability")).to_numpy()
     deepest = changes.min(axis=(1, 2, 3))[pattern]
     turns_negative = is_retail & has_rate & ~has_floor & (rates >= 0) & (rates + deepest < -1e-12)
     accruals.add_doubt("no_floor", groups, amounts * turns_negative)

@@ -73,7 +73,7 @@ def _business(paths: Paths, product: Product, row: Any) -> _Business:
         rates = np.divide(12 * interest, balance, out=np.zeros_like(balance), where=balance != 0)
         return _Business((ages == 0).astype(float), ages, rates)
 
-    term = _given(row.term, round(12 * product.mean("term")) / 12 or OVERNIGHT)
+    term = _given(row.term, max(round(12 * product.mean("term")) / 12, OVERNIGHT))
     floats = _given(row.rate_type, "floating" if product.mean("floating") > 0.5 else "fixed") == "floating"
     usual_reset = product.mean("reset") / product.mean("floating") if product.mean("floating") > 0 else _MONTH
     index_term = min(_given(row.reset_frequency, usual_reset), term) if floats else term

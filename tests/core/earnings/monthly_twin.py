@@ -65,9 +65,10 @@ class MonthlyTwin(Twin):
             return self.row.rate
         return self.coupon(market, sum(edge <= past[-1] for edge in market.edges) - 1, self.row.spread)
 
-    def accrued_years(self, since, day, paid_on):
+    def accrued_years(self, market, since, day, paid_on):
         """Under 30/360 a month's last day is its 30th, unless interest is paid on it."""
-        if self.row.day_count.startswith("30") and ql.Date.isEndOfMonth(day) and since < day < paid_on:
+        ends_month = ql.Date.isEndOfMonth(day) and day in market.edges
+        if self.row.day_count.startswith("30") and ends_month and since < day < paid_on:
             months = 12 * (day.year() - since.year()) + day.month() - since.month()
             return (30 * months + 30 - min(since.dayOfMonth(), 30)) / 360
         return self.years(since, day) if day > since else 0.0
@@ -79,7 +80,8 @@ class MonthlyTwin(Twin):
             begin, end = max(begin, first), min(end, last)
             cuts = [begin, *(day for day in self.fixings if begin < day < end), end] if begin < end else []
             for low, high in pairwise(cuts):
-                years = self.accrued_years(since, high, paid_on) - self.accrued_years(since, low, paid_on)
+                years = self.accrued_years(market, since, high, paid_on)
+                years -= self.accrued_years(market, since, low, paid_on)
                 mean += balance * (high - low) / (last - first)
                 interest += balance * years * self.rate_on(market, low)
         return mean, interest

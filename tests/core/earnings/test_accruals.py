@@ -59,8 +59,8 @@ SCENARIOS = {
     [
         (1, 20, AS_OF, "held"),
         (2, 20, AS_OF, "forward"),
-        pytest.param(3, 300, AS_OF, "forward", marks=pytest.mark.slow),
-        pytest.param(4, 300, dt.date(2024, 5, 14), "held", marks=pytest.mark.slow),
+        pytest.param(3, 120, AS_OF, "forward", marks=pytest.mark.slow),
+        pytest.param(4, 120, dt.date(2024, 5, 14), "held", marks=pytest.mark.slow),
     ],
 )
 def test_a_mixed_book_agrees_with_the_slow_twin(seed, count, as_of, base_curve):

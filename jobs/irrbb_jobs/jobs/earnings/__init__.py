@@ -11,7 +11,6 @@ from irrbb_jobs.engine.rows import Rows
 from irrbb_jobs.inputs.run_setup import Setup
 from irrbb_jobs.jobs.context import Context
 from irrbb_jobs.jobs.contracts.input import CASH_FLOWS, CONTRACTS, OPTIONS
-from irrbb_jobs.jobs.contracts.tables import RECONCILIATION
 from irrbb_jobs.jobs.deposits.tables import DEPOSIT_MODELS
 from irrbb_jobs.jobs.earnings.contracts import project_contracts
 from irrbb_jobs.jobs.earnings.ladder import project_ladder
@@ -21,6 +20,7 @@ from irrbb_jobs.jobs.earnings.results import earnings_rows
 from irrbb_jobs.jobs.earnings.tables import ACCRUALS, EARNINGS, EARNINGS_BY_PRODUCT
 from irrbb_jobs.jobs.job import Job
 from irrbb_jobs.jobs.positions.ladder import LADDER
+from irrbb_jobs.jobs.positions.tables import BANKS
 from irrbb_jobs.tables.common import DEPOSIT_SHARES, WARNINGS
 from irrbb_jobs.tables.schema import Table
 
@@ -75,8 +75,8 @@ JOB = Job(
     "earnings",
     run,
     writes=(EARNINGS, EARNINGS_BY_PRODUCT),
-    # With the reconciliation comes job `contracts`, which holds the quarantine to its limit and warns of the terms.
-    reads=(DEPOSIT_MODELS, DEPOSIT_SHARES, RECONCILIATION),
+    # With BANKS come jobs `positions` and `contracts`, which warn of doubtful rows and limit the quarantine.
+    reads=(DEPOSIT_MODELS, DEPOSIT_SHARES, BANKS),
     inputs=(LADDER, CONTRACTS, CASH_FLOWS, OPTIONS, PLAN_INPUT),
     settings=EarningsSettings,
     check=check,

@@ -41,6 +41,8 @@ def _rules(setup: Setup) -> list[Rule]:
             lambda rows: (rows["spread"] < low) | (rows["spread"] > high),
             f"is impossible: it must be from {low:.0%} to {high:.0%}",
         ),
+        Rule("term", lambda rows: rows["term"] <= 0, "must be at least a day; overnight is 1D"),
+        Rule("reset_frequency", lambda rows: rows["reset_frequency"] <= 0, "must be at least a day"),
         Rule(
             "reset_frequency",
             lambda rows: rows["reset_frequency"].notna() & (rows["rate_type"] != "floating"),

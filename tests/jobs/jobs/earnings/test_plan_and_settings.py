@@ -89,6 +89,7 @@ def test_a_product_that_matches_nothing_is_warned_of(results):
         ({"month": 0}, r"plan.csv, column month: counts the months after as_of.*row 2"),
         ({"balance": -1}, "balance.*zero or more"),
         ({"reset_frequency": "3M"}, "needs rate_type floating"),
+        ({"term": "0M"}, "term: must be at least a day"),
         ({"bank_id": "B"}, "unknown bank"),
         ({"currency": "GBP"}, "no GBP curve"),
     ],
