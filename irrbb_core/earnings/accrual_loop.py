@@ -109,7 +109,7 @@ def accrue(
     last_days, per_day = market.last_days, market.per_day
     for i in range(len(terms)):
         term, extra = terms[i], extras[i]
-        group, index = extra.group, market.index[extra.index]
+        group, index = extra.group, market.indices[extra.index]
         count = fill_segments(term, edges, market.month_starts, schedule, segments)
         if term.floating:
             _fill_coupons(term, index, term.spread, coupons)

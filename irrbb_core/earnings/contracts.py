@@ -38,7 +38,7 @@ class MonthlyMarket(NamedTuple):
     last_days: Floats  # by cell
     per_day: Floats  # a day's share of the month
     accrual_years: Floats  # day count × cell, for new business
-    index: Floats  # index × cell
+    indices: Floats  # index × cell
     prepayment_multipliers: Floats
     redemption_multipliers: Floats
     table_rates: Floats  # prepayment table × cell: the market rate that it looks at
@@ -124,7 +124,7 @@ class Contracts:
             last_days=np.repeat(paths.edges[1:], count).astype(float),
             per_day=np.repeat(1 / np.diff(paths.edges), count),
             accrual_years=np.repeat(_accrual_years(paths.edges), count, axis=1),
-            index=by_cell(paths.par_rates(self.index_terms, self.index_periods)),
+            indices=by_cell(paths.par_rates(self.index_terms, self.index_periods)),
             prepayment_multipliers=prepayment.T.flatten(),
             redemption_multipliers=np.maximum.accumulate(redemption, axis=1).T.flatten(),  # none comes back
             table_rates=by_cell(paths.zero_rates([table.years for table in tables] or [1.0])),
@@ -149,7 +149,7 @@ class Contracts:
         )
         repays = (terms["repayment"] != REPAYMENT_TYPES.index("bullet")) | (terms["prepayment_rate"] > 0)
         reprices = (repays | (terms["reset"] < market.edges[-1])) & ~(terms["reset"] == terms["start"])
-        has_margin = np.abs(terms["rate"] - market.index[index, 0]) > _MARGIN_OF_NOTE
+        has_margin = np.abs(terms["rate"] - market.indices[index, 0]) > _MARGIN_OF_NOTE
         accruals.add_doubt("no_spread", groups, balances * (self.has_no_spread & reprices & has_margin))
 
 

@@ -44,7 +44,7 @@ def find_patterns(paths: Paths, rows: pd.DataFrame, fits: Fits, profiles: pd.Dat
     pattern[~at_sight], names = pd.factorize(rows["band"][~at_sight], sort=True)
     ends = np.array([bands[name].end for name in names])
     left = not_repriced([bands[name].start for name in names], ends, paths.shape[1])
-    moves = np.moveaxis(paths.moves(ends / 12), -1, 0) if len(names) else []
+    moves = np.moveaxis(paths.moves(ends / 12), -1, 0) if len(names) else np.empty(0)
     patterns = list(map(_of_band, ends, left, moves))
     if at_sight.any():
         # Only a bank with a model of its own needs patterns of its own.
@@ -52,7 +52,7 @@ def find_patterns(paths: Paths, rows: pd.DataFrame, fits: Fits, profiles: pd.Dat
         has_model = sight["bank_id"].isin(modelled)
         kinds = sight[PROFILE_KEYS].assign(
             bank_id=sight["bank_id"].where(has_model, ""),
-            counterparty_id=np.where(has_model & sight["counterparty_id"].notna(), "inside", None),
+            counterparty_id=(has_model & sight["counterparty_id"].notna()).map({True: "inside", False: None}),
         )
         kind = kinds.groupby(list(kinds), dropna=False).ngroup().to_numpy()
         pattern[at_sight] = len(patterns) + kind

@@ -1,6 +1,7 @@
 """New business that brings one product up to its planned balances."""
 
 from dataclasses import dataclass
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -19,11 +20,13 @@ _MONTH = 1 / 12
 class Product:
     """What a product is today. `held` (path × month) is the balance that the plan does not have to write.
 
-    `constant` is (balance, interest) × path × month on a constant balance sheet, and `traits` has TRAITS.
+    `constant` is (balance, interest) × path × month on a constant balance sheet, and `renewed` the part of it whose
+    place the plan takes. `traits` has TRAITS.
     """
 
     held: Floats
     constant: Floats
+    renewed: Floats
     traits: Floats
 
     def mean(self, trait: str) -> float:
@@ -43,14 +46,15 @@ class _Business:
 def planned_business(paths: Paths, product: Product, plan: pd.DataFrame) -> Floats:
     """(Balance, interest) × path × month. `plan` has `month`, `balance` and PLAN_TERMS, with the two terms in years.
 
-    A row holds from its month up to the next row. Before the first, the balance is that of the constant balance sheet.
+    A row holds from its month up to the next row. The months before the first are the constant balance sheet's.
     """
     months, rows = paths.shape[1], list(plan.sort_values("month").itertuples())
     in_force = np.searchsorted([row.month for row in rows], np.arange(1, months + 1), side="right") - 1
+    on_own_terms = SimpleNamespace(**dict.fromkeys(PLAN_TERMS))
     kinds: dict[str, _Business] = {}
     new = np.zeros((2, *paths.shape))
     for month, at in enumerate(in_force):
-        row = rows[max(at, 0)]
+        row = rows[at] if at >= 0 else on_own_terms
         terms = str([getattr(row, name) for name in PLAN_TERMS])
         if terms not in kinds:
             kinds[terms] = _business(paths, product, row)
@@ -60,7 +64,8 @@ def planned_business(paths: Paths, product: Product, plan: pd.DataFrame) -> Floa
         balances = volume[:, None] * business.left[ages]
         new[BALANCE, :, month:] += balances
         new[INTEREST, :, month:] += balances * business.coupons[:, month + business.fixed_at[ages]] / 12
-    return new
+    # What those months wrote on the product's mean terms was needed only to know how much of it lasts into the plan.
+    return np.where(in_force < 0, product.renewed, new)
 
 
 def _business(paths: Paths, product: Product, row: Any) -> _Business:

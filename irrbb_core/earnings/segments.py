@@ -36,7 +36,8 @@ def _accrued(term: Any, since: int, day: int, month_start: int) -> float:
 @kernel(error_model="numpy")
 def fill_segments(term: Any, edges: Ints, month_starts: Ints, schedule: Schedule, segments: Any) -> int:
     """Write the segments inside the horizon and return their number. `month_starts` is for each of `edges`."""
-    day, last_day = max(edges[0], term.start), min(term.end, edges[-1])
+    day: Any = max(edges[0], term.start)
+    last_day = min(term.end, edges[-1])
     if day >= last_day:
         return 0
     periods = fill_schedule(term, edges[0], schedule)
@@ -46,7 +47,8 @@ def fill_segments(term: Any, edges: Ints, month_starts: Ints, schedule: Schedule
         month += 1
     since = days[periods_paid(term, pays, period)]
     so_far = _accrued(term, since, day, month_starts[month] if day == edges[month] else NO_DAY)
-    reset, fixed_in, follows_payment, count = np.int64(term.reset), NOT_RESET, False, 0
+    reset: Any = np.int64(term.reset)
+    fixed_in, follows_payment, count = NOT_RESET, False, 0
 
     while day < last_day:
         if reset <= day:

@@ -34,7 +34,7 @@ def accrue_options(paths: Paths, options: pd.DataFrame, groups: Ints, count: int
 
 def _contracts(paths: Paths, legs: pd.DataFrame, groups: Ints) -> Contracts:
     book = Book.from_frame(legs, paths.as_of)
-    return Contracts.of(book, Columns(legs, book.as_of), groups, ContractSettings())
+    return Contracts.of(book, Columns(legs, book.as_of), groups, ContractSettings.model_validate({}))
 
 
 def _caps_and_floors(paths: Paths, legs: pd.DataFrame, groups: Ints, count: int) -> Floats:

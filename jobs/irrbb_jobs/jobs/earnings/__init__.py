@@ -15,7 +15,7 @@ from irrbb_jobs.jobs.deposits.tables import DEPOSIT_MODELS
 from irrbb_jobs.jobs.earnings.contracts import project_contracts
 from irrbb_jobs.jobs.earnings.ladder import project_ladder
 from irrbb_jobs.jobs.earnings.model import Model
-from irrbb_jobs.jobs.earnings.plan import PLAN_INPUT, project_plan, warn_of_groups
+from irrbb_jobs.jobs.earnings.plan import PLAN_INPUT, project_plan, warn_of_plan
 from irrbb_jobs.jobs.earnings.results import earnings_rows
 from irrbb_jobs.jobs.earnings.tables import ACCRUALS, EARNINGS, EARNINGS_BY_PRODUCT
 from irrbb_jobs.jobs.job import Job
@@ -44,7 +44,7 @@ def rehearse(ctx: Context) -> dict[Table, Rows]:
     if model.settings.first_date and model.settings.first_date > last:
         ctx.warn("no earnings, since earnings.from is after the last reporting date", as_of=last)
     if (plan := ctx.input(PLAN_INPUT)) is not None:
-        warn_of_groups(ctx, model.at_its_dates(plan))
+        warn_of_plan(ctx, model, model.at_its_dates(plan))
     return {}
 
 

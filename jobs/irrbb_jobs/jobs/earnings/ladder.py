@@ -61,7 +61,8 @@ def _accrue(model: Model, items: pd.DataFrame, deposits: pd.DataFrame) -> Frames
 
 def _usable_fits(model: Model, segments: pd.DataFrame) -> Fits:
     """Segments share a category by their balances, and one that names it comes before those that imply it."""
-    named, implied = defaultdict(list), defaultdict(list)
+    named: dict[tuple, list[dict]] = defaultdict(list)
+    implied: dict[tuple, list[dict]] = defaultdict(list)
     for segment in segments.sort_values("segment").to_dict("records"):
         for category in categories_of(segment["side"], segment["category"]):
             (named if segment["category"] else implied)[segment["bank_id"], segment["side"], category].append(segment)

@@ -80,11 +80,19 @@ def project_plan(ctx: Context, model: Model, plan: Rows, accruals: Rows) -> dict
     return ctx.by_shard(partial(_plan_shard, model), [ACCRUALS, WARNINGS], plan, planned)
 
 
-def warn_of_groups(ctx: Context, plan: Rows) -> None:
-    groups = ctx.entities.loc[ctx.entities["is_group"], CELL]
-    for bank_id, as_of in ctx.only(plan, groups).select(*CELL).distinct().to_pandas().itertuples(index=False):
-        message = "plan: a group's rows are targets for its own positions alone, and its members' come on top"
-        ctx.warn(message, bank_id, as_of)
+def warn_of_plan(ctx: Context, model: Model, plan: Rows) -> None:
+    starts = plan.aggregate(_PRODUCT, month="min(month)")
+    doubts = {
+        "a group's rows are targets for its own positions alone, and its members' come on top": (
+            ctx.only(plan, ctx.entities[ctx.entities["is_group"]])
+        ),
+        f"some products' first month is after the {model.settings.months} of earnings.months, so they stay constant": (
+            starts.where(f"month > {model.settings.months}")
+        ),
+    }
+    for message, rows in doubts.items():
+        for bank_id, as_of in rows.select(*CELL).distinct().to_pandas().itertuples(index=False):
+            ctx.warn(f"plan: {message}", bank_id, as_of)
 
 
 def _plan_shard(model: Model, plan: pd.DataFrame, accruals: pd.DataFrame) -> Frames:
@@ -109,9 +117,10 @@ def _change(paths: Paths, today: pd.DataFrame, plan: pd.DataFrame) -> Accruals:
     own = read_accruals(today, paths.shape) if len(today) else Accruals.zeros(0, *paths.shape)
     amounts, is_inside = own.amounts, today["counterparty_id"].notna().to_numpy()
     held = amounts[:, BALANCE, EXISTING].sum(axis=0) + amounts[is_inside, BALANCE, NEW].sum(axis=0)
-    product = Product(held, amounts.sum(axis=(0, 2)), own.traits.sum(axis=0))
+    renewed = amounts[~is_inside, :, NEW].sum(axis=0)
+    product = Product(held, amounts.sum(axis=(0, 2)), renewed, own.traits.sum(axis=0))
     change = Accruals.zeros(1, *paths.shape)
-    change.amounts[0, :, NEW] = planned_business(paths, product, plan) - amounts[~is_inside, :, NEW].sum(axis=0)
+    change.amounts[0, :, NEW] = planned_business(paths, product, plan) - renewed
     return change
 
 

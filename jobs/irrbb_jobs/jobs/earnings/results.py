@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from irrbb_core.arrays import Bools, Floats, Ints
+from irrbb_core.arrays import Floats, Ints
 from irrbb_core.earnings.accruals import BALANCE, DOUBTS, EXISTING, INTEREST, NEW
 from irrbb_core.earnings.ladder import BANDS, DEPOSIT_METHODS
 from irrbb_core.earnings.settings import PLAN, RUN_OFF
@@ -111,8 +111,8 @@ def _on_one_sheet(cells: _Cells, scenarios: Sequence[str], rates: Mapping[str, F
 
 
 def _gap_rows(keys: pd.DataFrame, scenarios: Sequence[str], gap: Floats, cost: Floats, is_funded: bool) -> pd.DataFrame:
-    opens: Bools = gap.any(axis=(1, 2))
-    keys = keys[opens].assign(side="gap", product="funding gap", method="overnight" if is_funded else "ignored")
+    opens = np.flatnonzero(gap.any(axis=(1, 2)))
+    keys = keys.iloc[opens].assign(side="gap", product="funding gap", method="overnight" if is_funded else "ignored")
     nii, nothing = -cost[opens], np.zeros_like(gap[opens])
     by_age = {"nii_existing": nothing, "nii_new": nothing, "balance_new": nothing}
     return _by_month(keys, scenarios, nii=nii, delta_nii=_delta(nii), balance=gap[opens], **by_age)

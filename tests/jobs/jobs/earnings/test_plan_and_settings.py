@@ -22,6 +22,9 @@ PLANS = {
     "LINEAR": [GROWTH | {"month": 1, "term": "1Y", "repayment_type": "linear"}, GROWTH | {"balance": 0}],
     "FLOATS": [GROWTH | {"month": 1, "rate_type": "floating", "reset_frequency": "6M"}],
     "CHILD": [MORE | {"balance": 1500}],
+    "LATER": [MORE | {"month": 13, "balance": 1000, "spread": 5, "term": "1Y"}],
+    "TOO LATE": [MORE | {"month": 48, "balance": 5000}],
+    "GROUP": [GROWTH | {"balance": 0}],
     "TYPO": [MORE | {"product": "Loan", "balance": 1200}],
 }
 
@@ -30,6 +33,7 @@ PLANS = {
 def results(tmp_path_factory):
     contracts = {bank: [LOAN] for bank in ("GROWS", "SHRINKS", "TYPO", "SISTER", "ALONE")}
     contracts |= {"DEPOSITS": [DEPOSITS], "LINEAR": [], "FLOATS": []}
+    contracts |= {bank: [LOAN | {"repayment_type": "linear"}] for bank in ("LATER", "TOO LATE")}
     contracts["CHILD"] = [LOAN, LOAN | {"balance": 300, "counterparty_id": "SISTER"}]
     return project(
         tmp_path_factory.mktemp("plan"),
@@ -52,6 +56,20 @@ def test_growth_is_written_on_the_products_own_terms(results):
 def test_a_lower_target_is_reached_only_as_contracts_repay(results):
     assert planned(results, "SHRINKS", "assets") == pytest.approx([1000] * 18 + [700] * 18)
     assert 12 * planned(results, "SHRINKS")[-1] == pytest.approx(700 * (MONTHLY_PAR + 0.02))
+
+
+@pytest.mark.parametrize(("bank", "months"), [("LATER", 12), ("TOO LATE", 36)])
+def test_the_months_before_the_first_row_are_constant(results, bank, months):
+    constant = monthly(results["earnings"], bank_id=bank)
+    assert planned(results, bank)[:months] == pytest.approx(constant[:months])
+    assert (planned(results, bank)[months:] > constant[months:]).all()
+
+
+def test_rows_that_may_not_do_what_was_meant_are_warned_of(results):
+    warned = results["warnings"].groupby("bank_id")["message"].sum()
+    assert "first month is after the 36 of earnings.months" in warned["TOO LATE"]
+    assert "its own positions alone" in warned["GROUP"]
+    assert "LATER" not in warned
 
 
 def test_more_deposits_are_paid_the_deposits_rate(results):
