@@ -16,6 +16,8 @@ from irrbb_core.rulebooks.model import ShockSizes
 from irrbb_core.scenarios.supervisory import SHAPES
 
 _AROUND = ("short_up", "parallel_up", "steepener", "short_down", "parallel_down", "flattener")  # anticlockwise
+NEIGHBOURS = np.array([[SIX.index(_AROUND[at - 1]), SIX.index(name)] for at, name in enumerate(_AROUND)])
+"""The six pairs of shocks that a move can lie between."""
 _EURO = ShockSizes(parallel=200, short=250, long=100)
 
 
@@ -39,13 +41,16 @@ class ShockPlane:
 
     def places(self, shifts: Floats) -> Floats:
         """… × currencies × (short, long), from shifts before the floor of … × currencies × buckets."""
-        return shifts @ self.fit
+        return np.einsum("...b,pb->...p", shifts, np.ascontiguousarray(self.fit.T))
 
     def weights(self, places: Floats) -> Floats:
         """… × currencies × the six shocks: the share of each one's behaviour. At most two are above zero."""
-        before, after = (places[..., :1] * edge[:, 0] + places[..., 1:] * edge[:, 1] for edge in self.edges)
-        shares = np.maximum(np.minimum(before, after), 0)
-        return shares / np.maximum(shares.sum(axis=-1, keepdims=True), 1)
+        shares = np.empty((len(SIX), *places.shape[:-1]))  # NumPy is slow along a short last axis
+        short, long = places[..., 0].copy(), places[..., 1].copy()
+        for shock, share in enumerate(shares):
+            before, after = (short * edge[:, 0, shock] + long * edge[:, 1, shock] for edge in self.edges)
+            np.maximum(np.minimum(before, after), 0, out=share)
+        return np.moveaxis(shares / np.maximum(shares.sum(axis=0), 1), 0, -1)
 
 
 def _shock_points(rulebook: Rulebook, currency: str) -> Floats:

@@ -47,11 +47,15 @@ def response_changes(
         rows[:, POWER].astype(np.int64),
         np.ascontiguousarray(rows[:, KEY_COLUMNS:]),
     )
-    # The first scenario of all is no move, which gives the base value by the very same arithmetic.
-    moves, units, weights = (np.vstack([np.zeros(array.shape[1]), array]) for array in (moves, units, weights))
-    totals = np.zeros((len(moves), 2))
-    _add_values(*runs, *flows, times, lower, share, buckets, moves, values + units, weights, totals)
-    return totals[1:] - totals[0]
+
+    def value(moves: Floats, units: Floats, weights: Floats) -> Floats:
+        totals, worth = np.zeros((len(moves), 2)), values[buckets] + units[:, buckets]
+        market = (np.ascontiguousarray(array) for array in (moves, worth, weights))
+        _add_values(*runs, *flows, times, lower, share, *market, totals)
+        return totals
+
+    # The base value comes from the very same arithmetic, so that no move gives exactly no change.
+    return value(moves, units, weights) - value(*(np.zeros((1, array.shape[1])) for array in (moves, units, weights)))
 
 
 @kernel(error_model="numpy", forceinline=True)
@@ -79,7 +83,6 @@ def _add_values(
     times: Floats,
     lower: Ints,
     share: Floats,
-    buckets: Ints,
     moves: Floats,
     bucket_worth: Floats,
     weights: Floats,
@@ -87,7 +90,11 @@ def _add_values(
 ) -> None:
     """`times` are those of the dated nodes, and then the start, middle and end of each run's rate."""
     dated, last = len(times) - 3 * len(parts), moves.shape[1] - 1
-    growth, worth, by_case = np.empty(len(times)), np.empty(dated + len(buckets)), np.ones(1 + weights.shape[1])
+    growth, worth, by_case = (
+        np.empty(len(times)),
+        np.empty(dated + bucket_worth.shape[1]),
+        np.ones(1 + weights.shape[1]),
+    )
     by_power, a_year = np.ones(3), 1 / (times[dated + 2 :: 3] - times[dated::3])
     for scenario in range(len(moves)):
         for at in range(len(times)):
@@ -95,8 +102,8 @@ def _add_values(
             growth[at] = times[at] * (before + share[at] * (after - before))
         for at in range(dated):
             worth[at] = math.exp(-growth[at])
-        for at in range(len(buckets)):
-            worth[dated + at] = bucket_worth[scenario, buckets[at]]
+        for at in range(bucket_worth.shape[1]):
+            worth[dated + at] = bucket_worth[scenario, at]
         for at in range(weights.shape[1]):
             by_case[1 + at] = weights[scenario, at]
         for run in range(len(parts)):

@@ -8,7 +8,7 @@ import numpy as np
 
 from irrbb_core.arrays import Floats, Ints
 from irrbb_core.curves import Curve
-from irrbb_core.measures.behaviour import ShockPlane
+from irrbb_core.measures.behaviour import NEIGHBOURS, ShockPlane
 from irrbb_core.measures.holdings import Holdings
 from irrbb_core.measures.responses import BEHAVIOUR
 from irrbb_core.measures.tail import BLOCK, Further, TailMeasures, padded, tail_measures
@@ -77,10 +77,10 @@ class Revaluation:
         """At most BLOCK banks × all scenarios, over all currencies."""
         if holdings.is_linear:
             return 0.0
-        changes, moved = np.zeros((len(holdings), len(self.moves))), padded(holdings.gap_changes)
-        for at, shock in np.argwhere(holdings.gap_changes.any(axis=(0, 3))):
-            scenarios, worth = self._under_shock[at][shock]
-            changes[:, scenarios] += (moved[:, at, shock] @ worth)[: len(holdings)]
+        moved = padded(holdings.gap_changes)
+        moving = np.flatnonzero(moved.any(axis=(0, 2, 3)))
+        parts = [self._by_neighbours[at].changes(moved[:, at], len(holdings)) for at in moving]
+        changes = sum(parts[1:], parts[0]) if parts else np.zeros((len(holdings), len(self.moves)))
         for bank, own in holdings.responses.items():
             for at, rows in own.items():
                 changes[bank] += self._respond(rows, at, slice(None)).sum(axis=1)
@@ -102,14 +102,36 @@ class Revaluation:
         return plane.weights(plane.places(self.shifts))
 
     @cached_property
-    def _under_shock(self) -> list[list[tuple[Ints, Floats]]]:
-        """By currency and shock: the scenarios that have a share of it, and that share of a unit's worth in each."""
+    def _by_neighbours(self) -> list["_ByNeighbours"]:
+        return [_ByNeighbours.of(own + self.units[:, at], self._weights[:, at]) for at, own in enumerate(self._values)]
 
-        def shares(at: int, weights: Floats) -> tuple[Ints, Floats]:
-            scenarios = np.flatnonzero(weights)
-            return scenarios, ((self._values[at] + self.units[scenarios, at]) * weights[scenarios, None]).T
 
-        return [[shares(at, weights) for weights in self._weights[:, at].T] for at in range(len(self.curves))]
+@dataclass(frozen=True)
+class _ByNeighbours:
+    """One currency's scenarios, sorted by the two shocks that they lie between, for six small products."""
+
+    worth: Floats
+    """Sorted scenarios × (the two shocks · buckets): a unit's worth, times that shock's share."""
+    bounds: Ints
+    places: Ints
+    """Where each scenario is among the sorted ones."""
+
+    @classmethod
+    def of(cls, worth: Floats, weights: Floats) -> "_ByNeighbours":
+        pair = (weights[:, NEIGHBOURS[:, 0]] + weights[:, NEIGHBOURS[:, 1]]).argmax(axis=1).astype(np.int8)
+        order = np.argsort(pair, kind="stable")
+        shares = weights[order[:, None], NEIGHBOURS[pair[order]]]
+        places = np.empty_like(order)
+        places[order] = np.arange(len(order))
+        bounds = np.searchsorted(pair[order], np.arange(len(NEIGHBOURS) + 1))
+        return cls(_flat(shares[:, :, None] * worth.take(order, axis=0)[:, None]), bounds, places)
+
+    def changes(self, gap_changes: Floats, banks: int) -> Floats:
+        """Banks × scenarios, from a padded block of banks × shocks × buckets."""
+        changes = np.empty((len(gap_changes), len(self.places)))
+        for pair, low, high in zip(NEIGHBOURS, self.bounds, self.bounds[1:], strict=False):
+            np.matmul(_flat(gap_changes[:, pair]), self.worth[low:high].T, out=changes[:, low:high])
+        return changes[:banks].take(self.places, axis=1)
 
 
 def _flat(array: Floats) -> Floats:
