@@ -24,6 +24,9 @@ from irrbb_core.measures.responses import (
 )
 
 
+_BLOCK = 256  # scenarios at a time, so that their tables stay in cache
+
+
 def response_changes(
     rows: Floats, midpoints: Floats, moves: Floats, values: Floats, units: Floats, weights: Floats
 ) -> Floats:
@@ -34,28 +37,34 @@ def response_changes(
     """
     nodes, node = np.unique(rows[:, NODE].astype(np.int64), return_inverse=True)
     dated, buckets = nodes[nodes < len(TIMES)], nodes[nodes >= len(TIMES)] - len(TIMES)
-    # Rows that follow each other with one part and one rate share its place among the steps.
-    changed = (np.diff(rows[:, [PART, START, END, THIRD]], axis=0, prepend=-1) != 0).any(axis=1)
-    bounds = np.append(np.flatnonzero(changed), len(rows))
-    spans = np.linspace(rows[changed, START], rows[changed, END], 3, axis=1)
-    times = np.concatenate([TIMES[dated], spans.ravel()])
-    lower, share = between(midpoints, times)
-    runs = (bounds, rows[changed, PART].astype(np.int64), rows[changed, THIRD].astype(np.int64))
-    flows = (
-        node,
-        rows[:, CASE].astype(np.int64),
-        rows[:, POWER].astype(np.int64),
-        np.ascontiguousarray(rows[:, KEY_COLUMNS:]),
-    )
+    # A run of rows that differ only in their node shares its place among the steps, and its weight.
+    keys = np.delete(rows[:, :KEY_COLUMNS], NODE, axis=1)
+    firsts = np.flatnonzero(np.append(True, (keys[1:] != keys[:-1]).any(axis=1)))
+    runs = rows[firsts]
+    start, middle, end = (_growth(midpoints, times) for times in np.linspace(runs[:, START], runs[:, END], 3))
+    years = (runs[:, END] - runs[:, START])[:, None]
+    to_nodes, to_rates = -_growth(midpoints, TIMES[dated]), (end - start) / years
+    to_twists = (2 * middle - start - end) * (2 / TWIST) / years
+    labels = [runs[:, column].astype(np.int64) for column in (PART, THIRD, CASE, POWER)]
+    layout = (np.append(firsts, len(rows)), *labels, node, np.ascontiguousarray(rows[:, KEY_COLUMNS:]))
 
     def value(moves: Floats, units: Floats, weights: Floats) -> Floats:
-        totals, worth = np.zeros((len(moves), 2)), values[buckets] + units[:, buckets]
-        market = (np.ascontiguousarray(array) for array in (moves, worth, weights))
-        _add_values(*runs, *flows, times, lower, share, *market, totals)
-        return totals
+        worth = np.vstack([np.exp(to_nodes @ moves.T), (values[buckets] + units[:, buckets]).T])
+        by_case = np.vstack([np.ones(len(moves)), weights.T])
+        return _values(*layout, to_rates @ moves.T, to_twists @ moves.T, worth, by_case).T
 
+    blocks = [slice(low, low + _BLOCK) for low in range(0, len(moves), _BLOCK)]
+    shocked = np.concatenate([value(moves[own], units[own], weights[own]) for own in blocks])
     # The base value comes from the very same arithmetic, so that no move gives exactly no change.
-    return value(moves, units, weights) - value(*(np.zeros((1, array.shape[1])) for array in (moves, units, weights)))
+    return shocked - value(*(np.zeros((1, array.shape[1])) for array in (moves, units, weights)))
+
+
+def _growth(midpoints: Floats, times: Floats) -> Floats:
+    """Times × buckets: what a move of each bucket adds to the zero rate times the time."""
+    lower, share = between(midpoints, times)
+    growth, each = np.zeros((len(times), len(midpoints) + 1)), np.arange(len(times))
+    growth[each, lower], growth[each, lower + 1] = (1 - share) * times, share * times
+    return growth[:, :-1]
 
 
 @kernel(error_model="numpy", forceinline=True)
@@ -72,50 +81,40 @@ def _cubic(move: float, third: int) -> tuple[int, float, float, float, float]:
 
 
 @kernel(error_model="numpy", fastmath={"contract"})
-def _add_values(
+def _values(
     bounds: Ints,
     parts: Ints,
     thirds: Ints,
-    nodes: Ints,
     cases: Ints,
     powers: Ints,
+    nodes: Ints,
     flows: Floats,
-    times: Floats,
-    lower: Ints,
-    share: Floats,
-    moves: Floats,
-    bucket_worth: Floats,
-    weights: Floats,
-    totals: Floats,
-) -> None:
-    """`times` are those of the dated nodes, and then the start, middle and end of each run's rate."""
-    dated, last = len(times) - 3 * len(parts), moves.shape[1] - 1
-    growth, worth, by_case = (
-        np.empty(len(times)),
-        np.empty(dated + bucket_worth.shape[1]),
-        np.ones(1 + weights.shape[1]),
-    )
-    by_power, a_year = np.ones(3), 1 / (times[dated + 2 :: 3] - times[dated::3])
-    for scenario in range(len(moves)):
-        for at in range(len(times)):
-            before, after = moves[scenario, np.uint32(lower[at])], moves[scenario, np.uint32(min(lower[at] + 1, last))]
-            growth[at] = times[at] * (before + share[at] * (after - before))
-        for at in range(dated):
-            worth[at] = math.exp(-growth[at])
-        for at in range(bucket_worth.shape[1]):
-            worth[dated + at] = bucket_worth[scenario, at]
-        for at in range(weights.shape[1]):
-            by_case[1 + at] = weights[scenario, at]
-        for run in range(len(parts)):
-            place = np.uint32(dated + 3 * run)
-            start, middle, end = growth[place], growth[place + np.uint32(1)], growth[place + np.uint32(2)]
-            twist = min(max((2 * middle - start - end) * a_year[run] * (2 / TWIST), -MOST_TWISTS), MOST_TWISTS)
-            by_power[1], by_power[2] = twist, twist * twist
-            first, w0, w1, w2, w3 = _cubic((end - start) * a_year[run], thirds[run])
-            s0, s1, s2, s3 = np.uint32(first), np.uint32(first + 1), np.uint32(first + 2), np.uint32(first + 3)
-            value = 0.0
-            for row in range(np.uint32(bounds[run]), np.uint32(bounds[run + 1])):
-                flow = w0 * flows[row, s0] + w1 * flows[row, s1] + w2 * flows[row, s2] + w3 * flows[row, s3]
-                weight = by_case[np.uint32(cases[row])] * by_power[np.uint32(powers[row])]
-                value += flow * (worth[np.uint32(nodes[row])] * weight)
-            totals[scenario, parts[run]] += value
+    rates: Floats,
+    twists: Floats,
+    worth: Floats,
+    by_case: Floats,
+) -> Floats:
+    """Part × scenario. The last axis of the last four is the scenarios, and their first is runs, nodes or cases."""
+    count = worth.shape[1]
+    totals, shares, firsts = np.zeros((2, count)), np.empty((4, count)), np.empty(count, np.uint32)
+    for run in range(len(parts)):
+        third, power = thirds[run], powers[run]
+        rate, twist, case, total = rates[run], twists[run], by_case[cases[run]], totals[parts[run]]
+        for at in range(count):
+            firsts[at], w0, w1, w2, w3 = _cubic(rate[at], third)
+            slope = min(max(twist[at], -MOST_TWISTS), MOST_TWISTS)
+            weight = case[at] * (slope if power > 0 else 1.0) * (slope if power > 1 else 1.0)
+            shares[0, at], shares[1, at], shares[2, at], shares[3, at] = (
+                w0 * weight,
+                w1 * weight,
+                w2 * weight,
+                w3 * weight,
+            )
+        for row in range(bounds[run], bounds[run + 1]):
+            own, unit = flows[row], worth[nodes[row]]
+            for at in range(count):
+                step = firsts[at]
+                flow = shares[0, at] * own[step] + shares[1, at] * own[step + np.uint32(1)]
+                flow += shares[2, at] * own[step + np.uint32(2)] + shares[3, at] * own[step + np.uint32(3)]
+                total[at] += flow * unit[at]
+    return totals

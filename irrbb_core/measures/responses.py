@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from irrbb_core.arrays import Floats, Ints
 
-PART, START, END, THIRD, NODE, CASE, POWER = range(7)
+PART, START, END, THIRD, CASE, POWER, NODE = range(7)
 """A row's first columns. CASE is 0 for a level, or from 1 to 6 for what a shock's behaviour adds to it.
 
 The exercise of a swaption or a call depends on the slope too, so a row counts times this POWER of the twist: the move
