@@ -7,6 +7,7 @@ from irrbb_core.explain import Exposure, breaking_shifts
 from irrbb_core.measures.behaviour import ShockPlane
 from irrbb_core.rulebooks import SIX, load_rulebook
 from irrbb_core.scenarios import scenario_shift
+from tests.core.contracts.mixed import mixed_contracts
 from tests.core.markets import changed, wandering
 from tests.core.options.cases import (
     AS_OF,
@@ -69,6 +70,32 @@ def test_so_is_a_mixed_book_on_a_synthetic_curve_under_other_rulebooks(rulebook)
     shifts = 2 * annual_shifts(history, rulebook)[::80]
     slow = case.repriced(shifts, rulebook)
     assert np.abs(case.changes(shifts, rulebook) - slow).max() < 0.01 * np.abs(slow).max()
+
+
+def with_calls(seed, count):
+    rows, random = mixed_contracts(seed, count), np.random.default_rng(seed)
+    term = rows["end_date"] - rows["start_date"]
+    return rows.assign(
+        first_call_date=(rows["start_date"] + term * random.random(count)).dt.floor("D"),
+        prepayment_rate=random.choice([0, 0.15], count),
+        redemption_rate=random.choice([0, 0, 0.3], count),
+    )
+
+
+def test_contracts_with_any_terms_are_within_a_few_basis_points_of_repricing():
+    shifts = annual_shifts(wandering(4))[::400] * 3
+    for row in with_calls(5, 12).assign(balance=1000.0, balloon=None, instalment=None).to_dict("records"):
+        case = Case([row], history=wandering(4))
+        np.testing.assert_allclose(case.changes(shifts), case.repriced(shifts), atol=0.25)
+
+
+def test_a_call_that_never_pays_leaves_any_contract_the_value_of_its_flows():
+    # The model's flows against the projection's in monthly buckets, which move a date by at most half a month.
+    rulebook = changed("eu_2024", buckets="monthly", scenarios=["parallel_up"])
+    never = {"rate": -0.01, "spread": 0.01, "cap": None, "floor": None, "prepayment_rate": 0, "instalment": None}
+    for row in with_calls(6, 12).assign(**never).to_dict("records"):
+        base_value = Case([row], settings={"volatility_bp": 5}).total("options", rulebook)[0, 0]
+        assert abs(base_value) < 2 * 0.03 / 24 * row["balance"]
 
 
 def test_a_days_moves_are_as_good():
