@@ -23,7 +23,6 @@ from irrbb_core.measures.responses import (
     between,
 )
 
-
 _BLOCK = 256  # scenarios at a time, so that their tables stay in cache
 
 

@@ -50,7 +50,9 @@ def test_the_page_gives_the_var_with_and_without_options_and_behaviour(demo, rep
     query = "SELECT * FROM risk WHERE bank_id = 'GROUP' AND rulebook = 'eu_2024' AND method = 'historical'"
     risk = sql(demo, f"{query} AND as_of = DATE '{report.as_of}'").iloc[0]
     (row,) = [row for row in page.rows["losses"] if row[:2] == ["Historical", "One year"]]
-    assert [float(cell.replace(",", "")) for cell in row[3:5]] == pytest.approx([risk["var"], risk["var_base_flows"]], rel=0.01)
+    assert [float(cell.replace(",", "")) for cell in row[3:5]] == pytest.approx(
+        [risk["var"], risk["var_base_flows"]], rel=0.01
+    )
     assert "Without options and changes in behaviour" in page.text["verdict"]
 
 
