@@ -51,7 +51,8 @@ def verdict(facts: Facts) -> Verdict:
     tests = facts.tests
     if tests.empty:
         detail = "The warehouse has no outlier test for this date, so this page says nothing about the limits."
-        return Verdict("No outlier test", detail, "doubt", _var_cards(facts), [])
+        headline = "No outlier test" if facts.entity is None else f"{facts.subject_name} has no outlier test"
+        return Verdict(headline, detail, "doubt", _var_cards(facts), [])
     own = tests[tests["bank_id"] == facts.subject].sort_values("measure")
     breaching = tests.loc[tests["is_outlier"], "bank_id"].nunique()
     tested = tests["bank_id"].nunique()
