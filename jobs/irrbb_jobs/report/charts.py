@@ -12,7 +12,7 @@ from cycler import cycler
 from markupsafe import Markup
 from matplotlib import style
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
@@ -110,4 +110,4 @@ def calendar(axes: Axes) -> None:
 def reporting_dates(axes: Axes, dates: Sequence[dt.date]) -> None:
     """Ticks on some of these rising dates, the last included. A calendar would label 31 December with the next year."""
     shown = dates[:: -(1 + len(dates) // 4)]
-    axes.set_xticks(shown, [f"{date.day} {date:%b %Y}" for date in shown])
+    axes.set_xticks(date2num(shown), [f"{date.day} {date:%b %Y}" for date in shown])
