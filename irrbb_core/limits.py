@@ -10,6 +10,10 @@ AMOUNT, TIER1, BASE_INCOME = DENOMINATORS = ("amount", "tier1", "base_income")
 OK, WARNING, BREACH, NOT_COMPUTED = "ok", "warning", "breach", "not_computed"
 IDENTITY = ["bank_id", "measure", "scenario", "year", "denominator"]
 """A limit gives way to a later one that agrees with it in these."""
+SAME_LIMIT = [*IDENTITY, "limit", "warning"]
+"""Rows of one date that agree in these are one limit under several rulebooks."""
+STANDS_FOR_ALL = (BREACH, WARNING, OK, NOT_COMPUTED)
+"""Such a limit has the first of these that any rulebook gives it."""
 _NAMES = {"eve": "EVE", "nii": "NII", "var": "VaR", "market_value": "market value"}
 
 

@@ -4,13 +4,12 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from irrbb_core.limits import AMOUNT, BREACH, IDENTITY, NOT_COMPUTED, OK, WARNING, limit_name
+from irrbb_core.limits import AMOUNT, BREACH, NOT_COMPUTED, OK, SAME_LIMIT, STANDS_FOR_ALL, WARNING, limit_name
 from irrbb_jobs.tables.scope import Scope
 from irrbb_jobs.warehouse.state import State
 
 _TABLE = "limit_usage"
 _LIMITS_SHOWN = 8
-_GRAVEST_FIRST = (BREACH, WARNING, OK, NOT_COMPUTED)
 _WORDS = {BREACH: "breached", NOT_COMPUTED: "not computed", WARNING: "above the warning level", OK: "met"}
 
 
@@ -21,12 +20,12 @@ def limits_in(state: State, scope: Scope) -> list[dict[str, Any]]:
     by_limit = defaultdict(list)
     for row in state.query(f"SELECT * FROM {_TABLE} ORDER BY bank_id, measure, rulebook").to_pylist():
         if scope.holds(row["bank_id"], row["as_of"]):
-            by_limit[row["as_of"], *(row[name] for name in IDENTITY)].append(row)
+            by_limit[row["as_of"], *(row[name] for name in SAME_LIMIT)].append(row)
     return [min(rows, key=_gravity) for rows in by_limit.values()]
 
 
 def _gravity(row: dict[str, Any]) -> tuple[int, float]:
-    return _GRAVEST_FIRST.index(row["status"]), -(row["usage"] or 0)
+    return STANDS_FOR_ALL.index(row["status"]), -(row["usage"] or 0)
 
 
 def unmet_limits(state: State, scope: Scope) -> str:

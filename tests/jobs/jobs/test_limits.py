@@ -139,3 +139,14 @@ def test_the_gate_the_summary_and_the_first_screen(tmp_path):
     assert page.headline.endswith("1 own limit is breached")
     assert ["A", "EVE", f"{EVE:.1f}", "EUR 40.0", "Breach"] in page.rows["verdict"]
     assert "needs `limits`" in irrbb("run", path, "--fail-on-limit", "--set", "inputs.limits=null", exit_code=2).output
+
+
+@pytest.mark.slow
+def test_one_rulebooks_limit_that_is_met_does_not_hide_anothers_that_was_not_computed(tmp_path):
+    limits = [
+        {"measure": "eve", "limit": size, "rulebook": name} for name, size in (("eu_2024", 50), ("basel_2004", 60))
+    ]
+    path = with_limits(tmp_path, limits, rulebooks=["eu_2024", "basel_2004"])
+    assert "1 not computed, 1 met" in irrbb("run", path, "--jobs", "eve", "--fail-on-limit", exit_code=3).output
+    page = Page(write_report(*open_results(path), None, tmp_path / "out").page)
+    assert ["A", "EVE (basel_2004)", "", "EUR 60.0", "Not computed"] in page.rows["verdict"]

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from irrbb_core.limits import AMOUNT, BREACH, NOT_COMPUTED, OK, TIER1, WARNING, limit_name
+from irrbb_core.limits import AMOUNT, BREACH, NOT_COMPUTED, OK, SAME_LIMIT, STANDS_FOR_ALL, TIER1, WARNING, limit_name
 from irrbb_core.rulebooks import PERCENTILES, SIX
 from irrbb_jobs.report.blocks import EVERY_BANK, Cell, Grid, Section
 from irrbb_jobs.report.facts import Facts
@@ -24,18 +24,16 @@ _ACCOUNTING = {"fair_value_pnl": "Through profit", "fair_value_oci": "Through ot
 
 
 def _limits(facts: Facts) -> pd.DataFrame:
-    """Under the page's rulebook, and those that another one alone has or finds breached. The gravest come first."""
+    """Each limit once, the gravest first: under the page's rulebook, unless it stands worse under another."""
     rows = facts.snapshot.rows(_TABLE, facts.today)
     if rows.empty:
         return rows
     rows = rows.assign(
         is_other=rows["rulebook"] != facts.rules["name"],
-        is_unbroken=rows["status"] != BREACH,
-        is_untested=rows["status"] == NOT_COMPUTED,
+        precedence=rows["status"].map(STANDS_FOR_ALL.index),
         gravity=rows["status"].map(list(_STATUS).index),
     )
-    first = rows.sort_values(["is_unbroken", "is_untested", "is_other", "rulebook"])
-    first = first.drop_duplicates(["bank_id", "measure", "scenario", "year", "denominator"])
+    first = rows.sort_values(["precedence", "is_other", "rulebook"]).drop_duplicates(SAME_LIMIT)
     return first.sort_values(["gravity", "usage", "bank_id", "measure"], ascending=[True, False, True, True])
 
 
