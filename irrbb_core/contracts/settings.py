@@ -20,13 +20,13 @@ class ContractSettings(Settings):
     """Whether each contract's spread counts in the cash flows for value. Income always includes it."""
     volatility_bp: _Volatility | dict[Currency, _Volatility] = 100.0
     """The annual normal volatility of rates where input `volatilities` gives none: one figure, or one a currency."""
-    mean_reversion: float = Field(0.03, ge=0, le=1)
+    mean_reversion: float = Field(default=0.03, ge=0, le=1)
     """Of the short rate, a year, in the Hull-White model that values calls."""
     prepayment_tables: dict[str, PrepaymentTable] = Field(default_factory=dict, max_length=200)
     """By product, in place of its contracts' prepayment_rate and the scenarios' multipliers."""
-    prepayment_multiplier: float = Field(1, ge=0, le=100)
+    prepayment_multiplier: float = Field(default=1, ge=0, le=100)
     """Scales every prepayment rate and table, up to 100% a year, to show what the assumption is worth."""
-    volatility_multiplier: float = Field(1, ge=0.01, le=10)
+    volatility_multiplier: float = Field(default=1, ge=0.01, le=10)
     """Scales every volatility, quoted ones too."""
 
     @property

@@ -44,8 +44,9 @@ def response_changes(
     years = (runs[:, END] - runs[:, START])[:, None]
     to_nodes, to_rates = -_growth(midpoints, TIMES[dated]), (end - start) / years
     to_twists = (2 * middle - start - end) * (2 / TWIST) / years
-    labels = [runs[:, column].astype(np.int64) for column in (PART, THIRD, CASE, POWER)]
-    layout = (np.append(firsts, len(rows)), *labels, node, np.ascontiguousarray(rows[:, KEY_COLUMNS:]))
+    parts, thirds, cases, powers = (runs[:, column].astype(np.int64) for column in (PART, THIRD, CASE, POWER))
+    flows = np.ascontiguousarray(rows[:, KEY_COLUMNS:])
+    layout = (np.append(firsts, len(rows)), parts, thirds, cases, powers, node, flows)
 
     def value(moves: Floats, units: Floats, weights: Floats) -> Floats:
         worth = np.vstack([np.exp(to_nodes @ moves.T), (values[buckets] + units[:, buckets]).T])

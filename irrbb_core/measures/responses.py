@@ -43,7 +43,7 @@ WIDTH = KEY_COLUMNS + len(STEPS)
 
 _FIRST_YEAR = np.array([0, 1, 2, 4, 6, 9, 12, 15, 18, 21]) / 24
 _LATER = [np.arange(*span) for span in ((1, 3, 0.25), (3, 10, 0.5), (10, 30, 1), (30, 50, 2), (50, 106, 5))]
-TIMES = np.unique(np.concatenate([_FIRST_YEAR, *_LATER, [12.5, 17.5, 22.5]]))
+TIMES = np.unique(np.concatenate([_FIRST_YEAR, *_LATER, [12.5, 17.5, 22.5]])).astype(np.float64)
 """The first nodes, in years, whose flows are present values. They hold Basel's midpoints, where a move has corners.
 
 The nodes after them are the rulebook's buckets, whose flows are valued as its gaps are.

@@ -83,7 +83,7 @@ class Calls:
         by_case[:, 1:] += by_case[:, :1]
         each = -(by_case[:, cases] * shocked.bucket_worth).sum(axis=2)
         for at, bond in enumerate(self._bonds):
-            lattice, discount = self._lattice(bond), discount_factors(shocked.rates, bond.times)
+            lattice, discount = self._lattice(bond, multipliers.max()), discount_factors(shocked.rates, bond.times)
             own_cases = cases if len(bond.flows) > 1 else 0 * cases
             for case, multiplier in set(zip(own_cases, multipliers, strict=True)):
                 curves, volatility = (own_cases == case) & (multipliers == multiplier), self._volatility(bond)
@@ -131,8 +131,9 @@ class Calls:
         flows = project(self._book, shocked.calendar, groups=np.arange(len(self._bonds)), margins=False)
         return flows.principal + flows.interest * shocked.rulebook.counts_interest
 
-    def _lattice(self, bond: _Callable) -> Lattice:
-        return Lattice(bond.times, bond.calls, self._pricing.settings.mean_reversion)
+    def _lattice(self, bond: _Callable, multiplier: float = 1.0) -> Lattice:
+        highest = multiplier * self._volatility(bond)
+        return Lattice(bond.times, bond.calls, self._pricing.settings.mean_reversion, highest)
 
     def _volatility(self, bond: _Callable) -> float:
         start, end = bond.span

@@ -15,8 +15,7 @@ from irrbb_core.contracts.options import daily_deviations, index_years, values_b
 from irrbb_core.contracts.projection import CASE_MULTIPLIERS
 from irrbb_core.contracts.rates import ZeroRates
 from irrbb_core.contracts.schedule import new_schedule
-from irrbb_core.measures import responses
-from irrbb_core.measures.responses import OPTIONS, STEPS, TIMES, between
+from irrbb_core.measures.responses import OPTIONS, STEPS, TIMES, between, of_rows
 from irrbb_core.options.caplet_cells import FULL, KEYS_A_CLASS, add_flows, add_to_cells
 from irrbb_core.options.pricing import EDGES, Pricing, Shocked
 
@@ -90,7 +89,8 @@ class _Cells:
 
         place, case = np.nonzero(flows.any(axis=2))
         own_class, node = np.divmod(places[place], len(TIMES))
-        return responses.of_rows(OPTIONS, *self._spans[own_class].T, node, case, flows[place, case])
+        start, end = self._spans[own_class].T
+        return of_rows(OPTIONS, start, end, node, case, flows[place, case])
 
     def _add_up(self, chosen: Ints) -> tuple[Ints, Floats]:
         terms = self._terms[chosen]

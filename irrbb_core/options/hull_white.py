@@ -10,8 +10,10 @@ from functools import cached_property
 import numpy as np
 
 from irrbb_core.arrays import Floats, Ints
+from irrbb_core.errors import InputError
 
 _DEVIATIONS = 6.5
+_HIGHEST_LOADING = 5.0  # the standard deviation of a zero bond's log price, beyond which the weights lose their digits
 _FINEST, _COARSEST = 0.04, 0.1
 
 
@@ -22,6 +24,7 @@ class Lattice:
     times: Floats
     calls: Ints
     mean_reversion: float
+    highest_volatility: float
 
     def expected_flows(self, flows: Floats, prices: Floats, discount: Floats, volatility: float) -> Floats:
         """Curves × dates, such that their sum on `discount` (curves × dates) is the bond's value on that curve.
@@ -69,7 +72,15 @@ class Lattice:
         """In standard deviations at any call. They lie about as close as the state moves between two."""
         moves = np.sqrt(1 - self._variances[:-1] / self._variances[1:])
         spacing = np.clip(1.2 * moves.min(initial=1), _FINEST, _COARSEST)
-        return np.linspace(-_DEVIATIONS, _DEVIATIONS, 2 * round(_DEVIATIONS / spacing) + 1)
+        # A long bond's value comes from states that lie as far from the middle as its loading.
+        loading = self.highest_volatility * (np.sqrt(self._variances) * self._loadings[self.calls]).max()
+        if loading > _HIGHEST_LOADING:
+            raise InputError(
+                f"a contract with a first_call_date and {self.times[-1]:.0f} years to run cannot be valued at a"
+                f" volatility of {1e4 * self.highest_volatility:,.0f} bp; lower it, or raise contracts.mean_reversion"
+            )
+        reach = _DEVIATIONS + max(loading - 1, 0)
+        return np.linspace(-reach, reach, 2 * round(reach / spacing) + 1)
 
     @cached_property
     def _transitions(self) -> list[Floats]:

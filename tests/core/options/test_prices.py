@@ -7,6 +7,7 @@ import QuantLib as ql
 
 from irrbb_core.contracts.volatility import quoted_volatility
 from irrbb_core.curves import CurveHistory
+from irrbb_core.errors import InputError
 from irrbb_core.rulebooks import load_rulebook
 from tests.core.markets import changed
 from tests.core.options.cases import AS_OF, BOND, CALLABLE, CAP, EU, FLOATER, MORTGAGE, SWAPTION, TABLE, Case
@@ -187,6 +188,15 @@ def test_a_sure_call_leaves_the_flows_up_to_it_and_early_redemption_shrinks_them
         share * 1000 * np.exp(-rate / 365) + (1 - share) * value(rate) for share, rate in ((0.6, 0.05), (0.5, 0.03))
     )
     assert Case([sure | {"redemption_rate": 0.5}]).delta_eve()["parallel_up"] == pytest.approx(shocked - base, abs=1e-3)
+
+
+def test_a_long_call_holds_at_a_high_volatility_and_is_refused_where_it_would_not():
+    # A coupon of 100% is called at once at any of these rates, so by hand the bond is worth its first payment.
+    sure = BOND | {"rate": 1.0, "end_date": "2064-12-31", "first_call_date": "2025-12-31"}
+    found = Case([sure], settings={"volatility_bp": 300}).delta_eve()["parallel_up"]
+    assert found == pytest.approx(2000 * (np.exp(-0.05) - np.exp(-0.03)), abs=0.01)
+    with pytest.raises(InputError, match="cannot be valued at a volatility of 5,000 bp"):
+        Case([sure], settings={"volatility_bp": 4000}).holdings()
 
 
 def quotes(*rows):
