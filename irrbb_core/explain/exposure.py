@@ -15,6 +15,8 @@ from irrbb_core.rulebooks import Rulebook
 from irrbb_core.scenarios import lowest_moves
 
 _STEP = 1e-7
+# For differences of a bank's whole value. A shorter step would magnify its rounding, and the search that again.
+_LONG_STEP = 1e-5
 _CORNER = 4e-4
 
 
@@ -88,15 +90,16 @@ class Exposure:
         steps = self.flows[:, None, ..., 0] * (nudged - units) * free
         if not self.holdings.is_linear:
             # As they are, and with the short and then the long rate of the shift's place nudged.
-            weights = self.plane.weights(self.plane.places(shifts) + _STEP * np.eye(3, 2, -1)[:, None, None, None])
+            weights = self.plane.weights(self.plane.places(shifts) + _LONG_STEP * np.eye(3, 2, -1)[:, None, None, None])
             further = (by_shock * weights).sum(axis=4)
             by_bucket = (self.flows[:, None, ..., 1:] @ weights[0, ..., None])[..., 0] * (nudged - units)
             for bank in self.holdings.responses:
                 by_weights, by_move = self._nudged_responses(bank, moves[bank], weights[:, bank])
                 further[:, bank] += by_weights
-                by_bucket[bank] += by_move
+                by_bucket[bank] += by_move * (_STEP / _LONG_STEP)
             changes = changes + further[0]
-            steps += by_bucket * free + np.moveaxis(further[1:] - further[0], 0, -1) @ self.plane.fit.T
+            by_place = np.moveaxis(further[1:] - further[0], 0, -1) * (_STEP / _LONG_STEP)
+            steps += by_bucket * free + by_place @ self.plane.fit.T
         slopes = steps / _STEP
         if len(self.currencies) == 1:
             return -changes[..., 0], -slopes
@@ -129,7 +132,7 @@ class Exposure:
     def _nudged_responses(self, bank: int, moves: Floats, weights: Floats) -> tuple[Floats, Floats]:
         """`_responses` under each set of `weights`, and by bucket what a nudge of its move adds under the first."""
         sets, buckets = len(weights), moves.shape[2]
-        nudged = moves + _STEP * np.eye(sets + buckets, buckets, -sets)[:, None, None]
+        nudged = moves + _LONG_STEP * np.eye(sets + buckets, buckets, -sets)[:, None, None]
         weights = weights[[*range(sets), *[0] * buckets]]
         nudged, weights = np.concatenate(nudged), np.concatenate(weights)
         changes = self._responses(bank, nudged, self._units(nudged), weights).reshape(-1, *moves.shape[:2])

@@ -177,7 +177,7 @@ def test_reverse_stress_values_a_move_as_the_var_does_and_knows_its_slope():
     np.testing.assert_allclose(exposure.indicator(shifts)[0], -MIXED.changes(shifts[0]) / 1000, rtol=1e-10)
     losses, slopes = exposure.slopes(shifts)
     for bucket in (2, 10, 16):
-        nudged = exposure.indicator(shifts + 1e-7 * np.eye(19)[bucket])
-        np.testing.assert_allclose(slopes[..., 0, bucket], (nudged - losses) / 1e-7, rtol=1e-3, atol=1e-5)
+        nudged = exposure.indicator(shifts + 1e-5 * np.eye(19)[bucket])
+        np.testing.assert_allclose(slopes[..., 0, bucket], (nudged - losses) / 1e-5, rtol=1e-3, atol=1e-5)
     breaking = breaking_shifts(exposure)[0, 0]
     assert MIXED.repriced(np.full((1, 1, 19), breaking)) == pytest.approx(-150, rel=2e-3)
