@@ -138,7 +138,7 @@ _PRODUCTS = (
     Product("Fixed-rate mortgages", "households", "asset", 18, 24, 300, _fixed_mortgage),
     Product("Variable-rate mortgages", "households", "asset", 21, 12, 240, _variable_mortgage),
     Product("Mortgage offers", "households", "asset", 1, 2, 300, _mortgage_offer),
-    Product("Business loans", "companies", "asset", 26, 18, 84, _business_loan),
+    Product("Business loans", "companies", "asset", 28, 18, 84, _business_loan),
     Product("Overdrafts and cards", "companies", "asset", 4, 1, 1, lambda deal: deal.overnight(3.5)),
     Product("Overdrafts and cards", "households", "asset", 2, 1, 1, lambda deal: deal.overnight(9.0)),
     Product("Non-performing loans", "companies", "asset", 3, 3, 1, _bad_loan),

@@ -1,34 +1,56 @@
-"""One synthetic bank reports a mixed book of contracts, cash flows and options in place of its ladder."""
+"""One synthetic bank reports contracts and options in place of its ladder, and another adds cash flows to its own."""
 
 import datetime as dt
 
 import pandas as pd
 
-from irrbb_jobs.demo.mixed_book import PREPAYMENT_TABLES, Deal, Terms, contracts_at, leases_at, options_at
+from irrbb_jobs.demo.mixed_book import (
+    LEASES_PERCENT,
+    PREPAYMENT_TABLES,
+    Deal,
+    Terms,
+    contracts_at,
+    leases_at,
+    options_at,
+)
 from irrbb_jobs.demo.sample import Sample
 
-BANK = "B27"
+BANK, LESSOR = "B27", "B01"
 _LONG_RUN_BP = 70
 
 
 def add(sample: Sample) -> None:
     is_own = sample.ladder["bank_id"] == BANK
     curve = sample.curve.interpolate(axis=1, limit_direction="both").dropna()
-    contracts, cash_flows, options, volatilities = [], [], [], []
+    contracts, options, volatilities = [], [], []
     for as_of, rows in sample.ladder[is_own & ~sample.ladder["off_balance"]].groupby("as_of"):
         keys, is_external = {"bank_id": BANK, "as_of": as_of, "currency": "EUR"}, rows["counterparty_id"].isna()
         totals = rows[is_external].groupby("side")["amount"].sum().to_dict()
         funding = [_funding(row, as_of, curve) for row in rows[~is_external].to_dict("records")]
         contracts += [keys | terms for terms in (*contracts_at(curve, as_of, totals), *funding)]
-        cash_flows += [keys | flow for flow in leases_at(curve, as_of, totals["asset"])]
         options += [keys | option for option in options_at(curve, as_of, totals["asset"])]
         volatilities += _volatilities(curve, as_of)
     sample.ladder = sample.ladder[~is_own]
     sample.add_input("contracts", pd.DataFrame(contracts).round(4), rate_unit="percent")
-    sample.add_input("cash_flows", pd.DataFrame(cash_flows).round(4))
     sample.add_input("options", pd.DataFrame(options).round(4), rate_unit="percent")
     sample.add_input("volatilities", pd.DataFrame(volatilities).round(1))
     sample.config["contracts"] = {"prepayment_tables": PREPAYMENT_TABLES}
+    _add_leases(sample, curve)
+
+
+def _add_leases(sample: Sample, curve: pd.DataFrame) -> None:
+    """They take the place of a share of the lessor's assets."""
+    ladder = sample.ladder
+    is_external = ladder["counterparty_id"].isna() & ~ladder["off_balance"]
+    is_asset = (ladder["bank_id"] == LESSOR) & (ladder["side"] == "asset") & is_external
+    cash_flows = [
+        {"bank_id": LESSOR, "as_of": as_of, "currency": "EUR"} | flow
+        for as_of, assets in ladder[is_asset].groupby("as_of")["amount"].sum().items()
+        for flow in leases_at(curve, as_of, assets)
+    ]
+    rest = (ladder["amount"] * (1 - LEASES_PERCENT / 100)).round(3)
+    sample.ladder = ladder.assign(amount=ladder["amount"].mask(is_asset, rest))
+    sample.add_input("cash_flows", pd.DataFrame(cash_flows).round(4))
 
 
 def _volatilities(curve: pd.DataFrame, as_of: dt.date) -> list[Terms]:
