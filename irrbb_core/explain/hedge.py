@@ -115,4 +115,4 @@ def _solve(cuts: Floats, lots: Lots) -> Floats | None:
     if not result.success:
         raise IrrbbError(f"the hedge programme failed: {result.message}")
     bought = signs * np.where(result.x > 1e-12, result.x, 0)
-    return np.bincount(lots.places, bought, losses.shape[1])
+    return np.asarray(np.bincount(lots.places, bought, losses.shape[1]), dtype=float)
