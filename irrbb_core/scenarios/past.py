@@ -22,7 +22,7 @@ def all_annual_changes(histories: Sequence[CurveHistory], as_of: dt.date, times:
 def weekly_changes(histories: Sequence[CurveHistory], as_of: dt.date, times: Floats) -> tuple[Days, Floats]:
     """The last day of each week, counted back from `as_of`, and its change: weeks × currencies × times."""
     week, start = np.timedelta64(7, "D"), max(history.dates[0] for history in histories)
-    days = np.arange(np.datetime64(as_of), start, -week)[::-1]
+    days: Days = np.arange(np.datetime64(as_of), start, -week)[::-1]
     return _changes(histories, days - week, days, times)
 
 

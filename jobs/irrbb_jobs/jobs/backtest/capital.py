@@ -64,7 +64,7 @@ class AdvisedCapital:
         return {"supervisory": loss}, np.array(value.scenarios, dtype=object)[worst]
 
     def _simulated(self, book: GapBook, draw: Draw, left_out: Omissions) -> dict[str, Floats]:
-        losses = {}
+        losses: dict[str, Floats] = {}
         for method in self.settings.capital_methods or ():
             with left_out.attempt("VaR", method):
                 simulated = draw(method)
