@@ -26,13 +26,10 @@ def a_year_apart(dates: Iterable[dt.date]) -> list[dt.date]:
 def resampled_weights(dates: Sequence[dt.date], seed: int) -> Floats:
     """How much each of the rising `dates` counts in each resample: resamples × dates.
 
-    Dates a year apart are drawn with replacement. Closer ones share part of their outcome, so it is the calendar months
-    that get random weights, and a date the sum over its following year: a Bayesian bootstrap in blocks. Every date then
-    counts, and keeps its weights when another is added or dropped.
+    Dates less than a year apart share part of their outcome, so it is the calendar months that get random weights, and
+    a date the sum over its following year: a Bayesian bootstrap in blocks. Every date then counts, and keeps its
+    weights when another is added or dropped.
     """
-    count = len(dates)
-    if len(a_year_apart(dates)) == count:
-        return stream(seed, "league").multinomial(count, np.full(count, 1 / count), _RESAMPLES).astype(float)
     first = dates[0].year
     months = np.hstack([_month_weights(seed, year) for year in range(first, dates[-1].year + 2)])
     next_months = [12 * (date.year - first) + date.month for date in dates]

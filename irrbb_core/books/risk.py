@@ -1,6 +1,7 @@
 """A book's value at risk and expected shortfall under simulated moves."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -18,12 +19,17 @@ def risk_rows(
     confidence: Sequence[float],
     interval: float,
     shifts: Floats | None = None,
+    stretch: float = 1.0,
 ) -> pd.DataFrame:
     """A row for each bank and confidence, from `moves` of scenarios × currencies × buckets.
 
-    `shifts` are the same moves before the floor, if it has cut any: behaviour follows those.
+    `shifts` are the same moves before the floor, if it has cut any: behaviour follows those. `stretch` multiplies the
+    base flows' changes, and the moves that options and behaviour see: an option's loss does not grow in proportion.
     """
     revaluation, holdings = book.revaluation(market, moves, shifts), book.holdings()
+    if stretch != 1:
+        longer = {name: stretch * getattr(revaluation, name) for name in ("moves", "shifts", "units")}
+        revaluation = replace(revaluation, **longer)
     base = revaluation.base_tail(holdings, confidence, interval)
     tail = base if holdings.is_linear else revaluation.tail(holdings, confidence, interval)
     by_level = [_typical_losses(book, revaluation, near) for near in tail.around]

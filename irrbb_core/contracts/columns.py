@@ -139,6 +139,20 @@ class Columns:
         return self.deposit | (self.open_ended & ~(resets | options | self.has_behaviour | (self.start > self.as_of)))
 
     @property
+    def is_floored_fixed_liability(self) -> Bools:
+        is_owed = self.choice("side", SIDES) == SIDES.index("liability")
+        return np.asarray(self.has("floor") & is_owed & ~self.floating & ~self.unscheduled)
+
+    @property
+    def is_floored_term_deposit(self) -> Bools:
+        """Those of them that reprice all at once at their end, as a ladder row does."""
+        if not (floored := self.is_floored_fixed_liability).any():
+            return floored
+        return (
+            floored & self.repays("bullet") & (self.end > self.as_of) & ~(self.start > self.as_of) & ~self.has_behaviour
+        )
+
+    @property
     def has_behaviour(self) -> Bools:
         return (self.number("prepayment_rate") > 0) | (self.number("redemption_rate") > 0)
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from irrbb_core.arrays import Bools
-from irrbb_core.contracts.columns import SIDES, Columns
+from irrbb_core.contracts.columns import Columns
 from irrbb_core.contracts.prepayment import can_follow_a_table
 from irrbb_core.contracts.rules import FIRST_DATES, GRACE_DATES
 from irrbb_core.contracts.settings import ContractSettings
@@ -23,11 +23,9 @@ def doubts_about_terms(contracts: pd.DataFrame) -> dict[str, Bools]:
         "non-maturity deposits have terms of repayment, which the deposit rule ignores": (
             deposit & _has_repayment_terms(columns)
         ),
-        "fixed-rate liabilities have a floor, which is not applied, not even to the rate at which they are renewed": (
-            scheduled
-            & ~columns.floating
-            & columns.has("floor")
-            & (columns.choice("side", SIDES) == SIDES.index("liability"))
+        "fixed-rate liabilities that amortise, start later or can be repaid early have a floor, which job nii does not"
+        " apply to the rate at which they are renewed": (
+            columns.is_floored_fixed_liability & ~columns.is_floored_term_deposit
         ),
         "floaters with a cap or floor have no spread, so it was implied from their rate and the curve": (
             scheduled & columns.lacks_spread

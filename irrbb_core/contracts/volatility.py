@@ -55,7 +55,7 @@ def _along(quotes: _ByExpiry, expiries: ArrayLike) -> Floats:
 
 
 def quoted_volatility(quotes: pd.DataFrame, currency: str, as_of: dt.date) -> Volatility | None:
-    """From the currency's last date in the seven days up to `as_of`, or None.
+    """From the currency's last date in the seven days up to `as_of`, or None. Caplets and swaptions each have one.
 
     `quotes` has `date, currency, expiry, tenor, volatility_bp`, with the two terms in years.
     """
@@ -63,7 +63,8 @@ def quoted_volatility(quotes: pd.DataFrame, currency: str, as_of: dt.date) -> Vo
     recent = quotes[(quotes["currency"] == currency) & quotes["date"].between(day - MAX_AGE, day)]
     if recent.empty:
         return None
-    rows = recent[recent["date"] == recent["date"].max()].sort_values("expiry")
+    last_dates = recent.groupby(recent["tenor"].isna())["date"].transform("max")
+    rows = recent[recent["date"] == last_dates].sort_values("expiry")
 
     def term_structure(own: pd.DataFrame) -> _ByExpiry:
         return own["expiry"].to_numpy(dtype=float), own["volatility_bp"].to_numpy(dtype=float) / 1e4

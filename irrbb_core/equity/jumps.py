@@ -9,8 +9,9 @@ from irrbb_core.equity.returns import log_prices
 
 # Every market beta in the paper's table 7 is under 2.
 _MARKET_BETA = 2.0
-# Shares that all lose more than half in a day, while the index stands, have been restated rather than sold.
-_MOST_SHARED_BY_BANKS = np.log(2)
+# Shares that all lose much more than a quarter in a day, while the index stands, were restated rather than sold.
+# It lies so far below a halving that a 2:1 split of them all is flagged.
+_MOST_SHARED_BY_BANKS = 0.3
 
 
 def unshared_jumps(prices: pd.DataFrame, name: str, market: str, size: float) -> pd.DataFrame:

@@ -38,7 +38,7 @@ def _steps(fineness: int) -> Floats:
 STEPS = _steps(1)
 """25 bp apart around no move, 30 bp at 300 bp, and ever wider up to 3,100 bp."""
 FINE_STEPS = _steps(3)
-"""For flows that have corners, as a table gives them."""
+"""For flows that have corners, as a table or an option close to its expiry gives them."""
 WIDTH = KEY_COLUMNS + len(STEPS)
 
 _FIRST_YEAR = np.array([0, 1, 2, 4, 6, 9, 12, 15, 18, 21]) / 24
@@ -72,11 +72,12 @@ def in_buckets(part: int, span: tuple[float, float], flows: Floats) -> Floats:
     return response(part, span, flows, len(TIMES))
 
 
-def in_fine_steps(part: int, span: tuple[float, float], flows: Floats) -> Floats:
-    """From `flows` of buckets × FINE_STEPS. The outer thirds hold what changes beyond the middle one."""
+def in_fine_steps(part: int, span: tuple[float, float], flows: Floats, first_node: int = 0, power: int = 0) -> Floats:
+    """As `response`, with FINE_STEPS. The outer thirds hold what changes beyond the middle one."""
     size = 2 * HALF_STEPS
-    low, middle, high = (flows[:, third * size : (third + 1) * size + 1] for third in range(3))
-    thirds = [in_buckets(part, span, own[None]) for own in (low - low[:, -1:], middle, high - high[:, :1])]
+    low, middle, high = (flows[..., third * size : (third + 1) * size + 1] for third in range(3))
+    parts = (low - low[..., -1:], middle, high - high[..., :1])
+    thirds = [response(part, span, own, first_node, power) for own in parts]
     for number, rows in enumerate(thirds, start=1):
         rows[:, THIRD] = number
     return np.concatenate(thirds)

@@ -14,7 +14,7 @@ from irrbb_core.contracts.projection import CASE_MULTIPLIERS
 from irrbb_core.contracts.rates import ZeroRates
 from irrbb_core.contracts.schedule import fill_schedule, new_schedule
 from irrbb_core.curves import Curve
-from irrbb_core.measures.responses import OPTIONS, STEPS, TWIST, node_shares, response
+from irrbb_core.measures.responses import FINE_STEPS, OPTIONS, STEPS, TWIST, in_fine_steps, node_shares, response
 from irrbb_core.options.pricing import nearest_span
 
 
@@ -53,7 +53,11 @@ def discount_factors(rates: ZeroRates, times: Floats) -> Floats:
 
 
 def dated_responses(
-    curve: Curve, span: tuple[float, float], times: Floats, expected_flows: Callable[[Floats], Floats]
+    curve: Curve,
+    span: tuple[float, float],
+    times: Floats,
+    expected_flows: Callable[[Floats], Floats],
+    fine: bool = False,
 ) -> Iterator[Floats]:
     """Of an option on the rate over that span of years: a parabola through its flows with no twist and one either way.
 
@@ -63,8 +67,9 @@ def dated_responses(
     inside, base = np.clip(times, start, end), curve.discount(times)
     # Forward rates move from TWIST to −TWIST in a line over the span.
     twist = np.exp(-TWIST * ((inside - start) * (end - inside) / (end - start) - np.abs(times - inside)))
-    stepped = base * np.exp(-STEPS[:, None] * times)
+    steps, respond = (FINE_STEPS, in_fine_steps) if fine else (STEPS, response)
+    stepped = base * np.exp(-steps[:, None] * times)
     flows = expected_flows(np.concatenate([stepped, stepped * twist, stepped / twist]))
     level, flatter, steeper = np.split((flows * base) @ node_shares(times), 3, axis=1)
     for power, own in enumerate([level, (flatter - steeper) / 2, (flatter + steeper) / 2 - level]):
-        yield response(OPTIONS, (start, end), own.swapaxes(1, 2), power=power)
+        yield respond(OPTIONS, (start, end), own.swapaxes(1, 2), power=power)

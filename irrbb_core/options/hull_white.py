@@ -6,6 +6,7 @@ of the last date. It then fits any curve by construction, and needs steps only f
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,17 @@ _HIGHEST_LOADING = 5.0  # the standard deviation of a zero bond's log price, bey
 _FINEST, _COARSEST = 0.04, 0.1
 
 
+class Payments(NamedTuple):
+    """By date. A call pays that date's entry of `prices`, after its entry of `flows` and in place of all later ones."""
+
+    flows: Floats
+    prices: Floats
+
+    def saved_by_a_call(self, date: int) -> Floats:
+        """From that date on."""
+        return np.append(-self.prices[date], self.flows[date + 1 :])
+
+
 @dataclass(frozen=True)
 class Lattice:
     """`times` are a bond's dates in years, all above zero. It can be called at the positions `calls` among them."""
@@ -26,28 +38,28 @@ class Lattice:
     mean_reversion: float
     highest_volatility: float
 
-    def expected_flows(self, flows: Floats, prices: Floats, discount: Floats, volatility: float) -> Floats:
+    def expected_flows(self, deciding: Payments, counted: Payments, discount: Floats, volatility: float) -> Floats:
         """Curves × dates, such that their sum on `discount` (curves × dates) is the bond's value on that curve.
 
-        A call at a date pays its entry of `prices`, after that date's entry of `flows` and in place of all later ones.
+        The debtor calls whenever that lowers the value of `deciding`, and the result is what is then paid of `counted`.
         """
         called = []
         waiting = np.zeros((len(discount), len(self._states)))
         for step, date in reversed(list(enumerate(self.calls))):
-            saved = np.append(-prices[date], flows[date + 1 :]) * discount[:, date:]
+            saved = deciding.saved_by_a_call(date) * discount[:, date:]
             gain = saved @ self._deflated_bonds(step, volatility) - waiting
             # The share of a state's cell in which calling pays, so that the flows are smooth in the curve.
-            change = np.maximum(np.abs(np.gradient(gain, axis=1)), 1e-12 * np.abs(flows).max() + 1e-200)
+            change = np.maximum(np.abs(np.gradient(gain, axis=1)), 1e-12 * np.abs(deciding.flows).max() + 1e-200)
             called.append(np.clip(0.5 + gain / change, 0, 1))
             if step:
                 waiting = (waiting + called[-1] * gain) @ self._transitions[step - 1].T
 
-        expected = np.tile(flows, (len(discount), 1))
+        expected = np.tile(counted.flows, (len(discount), 1))
         alive = np.exp(-(self._states**2) / 2)
         alive /= alive.sum()
         for step, (date, share) in enumerate(zip(self.calls, reversed(called), strict=True)):
             chances = (alive * share) @ self._deflated_bonds(step, volatility).T
-            expected[:, date:] -= chances * np.append(-prices[date], flows[date + 1 :])
+            expected[:, date:] -= chances * counted.saved_by_a_call(date)
             if step < len(self._transitions):
                 alive = (alive * (1 - share)) @ self._transitions[step]
         return expected
@@ -77,7 +89,8 @@ class Lattice:
         if loading > _HIGHEST_LOADING:
             raise InputError(
                 f"a contract with a first_call_date and {self.times[-1]:.0f} years to run cannot be valued at a"
-                f" volatility of {1e4 * self.highest_volatility:,.0f} bp; lower it, or raise contracts.mean_reversion"
+                f" volatility of {1e4 * self.highest_volatility:,.0f} bp, which includes any scenario's multiplier;"
+                " lower it, or raise contracts.mean_reversion"
             )
         reach = _DEVIATIONS + max(loading - 1, 0)
         return np.linspace(-reach, reach, 2 * round(reach / spacing) + 1)

@@ -9,7 +9,7 @@ from irrbb_core.arrays import Floats, Ints
 from irrbb_core.contracts import Book, Projection, project
 from irrbb_core.contracts.prepayment import PrepaymentTable
 from irrbb_core.contracts.rates import ZeroRates
-from irrbb_core.measures.responses import BEHAVIOUR, FINE_STEPS, in_buckets, in_fine_steps
+from irrbb_core.measures.responses import BEHAVIOUR, FINE_STEPS, TIMES, in_buckets, in_fine_steps
 from irrbb_core.options.pricing import Pricing, Shocked
 from irrbb_core.rulebooks import SIX
 
@@ -58,7 +58,7 @@ class Prepaying:
             changes = self._valued(shocked, some._project(shocked, zero_rates, holder))
             changes[:, 0] = 0
             for own, by_shock, by_step in zip(holders, *np.split(changes, [len(in_shocks)], axis=1), strict=True):
-                yield own, in_fine_steps(BEHAVIOUR, span, by_step.T)
+                yield own, in_fine_steps(BEHAVIOUR, span, by_step.T[None], len(TIMES))
                 yield own, in_buckets(BEHAVIOUR, span, -by_shock[..., None])
 
     def _zero_rates(self, shocked: Shocked, scenarios: Sequence[str]) -> Floats:

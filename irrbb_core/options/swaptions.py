@@ -13,6 +13,8 @@ from irrbb_core.curves import Curve
 from irrbb_core.options.dated import dated_responses, discount_factors, periods_of
 from irrbb_core.options.pricing import Pricing, Shocked
 
+_SHARP = 0.006  # a standard deviation at expiry below which the chance of exercise turns between two of the usual steps
+
 
 @dataclass(frozen=True)
 class _Swaption:
@@ -43,8 +45,8 @@ class _Swaption:
         )
 
     def responses(self, curve: Curve) -> Iterator[Floats]:
-        span = self.times[0], self.times[-1]
-        return dated_responses(curve, span, self.times, lambda discount: self.expected_flows(discount)[None])
+        span, fine = (self.times[0], self.times[-1]), self.deviation < _SHARP
+        return dated_responses(curve, span, self.times, lambda discount: self.expected_flows(discount)[None], fine)
 
 
 class Swaptions:

@@ -1,6 +1,6 @@
 """The Python entries: `measure` computes in memory, and `query` reads a warehouse. Each loads only what it needs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -34,11 +34,15 @@ def measure(
     from irrbb_jobs.runs.measuring import measured
 
     values, folder = given_values(config, inputs)
+    if values.get("engine") == "local":  # which is used anyway, and here need not reach the warehouse
+        values["engine"] = "auto"
     try:
         checked = make_config(values, folder)
     except InputError as error:
         raise InputError(str(error) if isinstance(config, Mapping) else f"{config}: {error}") from None
-    names = jobs.replace(",", " ").split() if isinstance(jobs, str) else list(jobs or ())
+    if not isinstance(jobs, Iterable | None):
+        raise InputError(f"jobs: give a job's name or a list of them, not {type(jobs).__name__}")
+    names = jobs.replace(",", " ").split() if isinstance(jobs, str) else [str(name) for name in jobs or ()]
     return measured(checked, names)
 
 

@@ -61,6 +61,19 @@ def test_frames_of_any_usual_make_are_read(ladder):
     assert rise(ladder=ladder) == pytest.approx(RISE)
 
 
+@pytest.mark.parametrize("amounts", [pd.array([1000.125, 400], "float32"), [1000.125, "400,0"]], ids=["32", "mixed"])
+def test_numbers_in_a_frame_are_numbers_whatever_the_decimal_mark_of_the_files(amounts):
+    config = {"inputs": {"ladder": {"path": "absent.csv", "decimal": ","}}}
+    ladder = LADDER.assign(amount=amounts, bank_id=[3.0, "3"])
+    expected = rise(ladder=LADDER.assign(amount=[1000.125, 400]))
+    assert rise(config, ladder=ladder, banks=BANKS.assign(bank_id="3")) == pytest.approx(expected, rel=1e-12)
+
+
+def test_no_engine_needs_to_reach_the_warehouse_and_one_curve_needs_no_currency():
+    config = {"engine": "local", "warehouse": {"schema": "a.b"}}
+    assert rise(config, curves={"frame": CURVE}) == pytest.approx(RISE)
+
+
 def test_a_frame_is_read_with_its_inputs_settings_but_for_those_of_files():
     entry = {"path": "absent.xlsx", "sheet": 2, "header_rows": 3, "columns": {"cents": "amount"}}
     config = {
@@ -95,6 +108,8 @@ def test_faults_are_told_as_for_a_file(tmp_path):
     [
         ({"ladders": LADDER}, "inputs.ladders: unknown key; did you mean ladder"),
         ({"ladder": LADDER["amount"]}, "inputs.ladder: give a pandas DataFrame or a path, not Series"),
+        ({"ladder": [LADDER, LADDER]}, "one frame, not a list of them"),
+        ({"ladder": LADDER.to_dict("list")}, "inputs.ladder: give a pandas DataFrame, a path, or a mapping"),
         ({"ladder": LADDER.iloc[:0]}, "there are no rows of data"),
         ({"ladder": LADDER.drop(columns="band")}, "frame ladder: no column band"),
         ({"ladder": LADDER.assign(amount=[1, math.nan])}, "column amount: no value: row 2"),

@@ -52,8 +52,10 @@ def _mapping(key: str, value: Any) -> dict[str, Any]:
 
 def _by_currency(given: Any, curves: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
     """A curve with no currency named is the config's one curve, or with none there the reporting currency's."""
-    if isinstance(given, dict):
+    if isinstance(given, dict) and not given.keys() & set(_PLACES):
         return given
+    if given is None:
+        return dict.fromkeys(curves)
     if len(curves) > 1:
         raise InputError(f"curves: say which currency's it is, as in curves={{{min(curves)!r}: frame}}")
     return {next(iter(curves), values.get("reporting_currency", "EUR")): given}
@@ -61,6 +63,8 @@ def _by_currency(given: Any, curves: Mapping[str, Any], values: Mapping[str, Any
 
 def _in_place_of(entry: Any, given: Any) -> Any:
     """A bare frame or path keeps the entry's settings, as `--set` does. A whole entry stands alone."""
+    if isinstance(given, list) and any(isinstance(one, pd.DataFrame) for one in given):
+        raise InputError("an input takes one frame, not a list of them; join them with pandas.concat")
     if isinstance(given, pd.DataFrame):
         place = {"frame": given}
     elif isinstance(given, str | list):
@@ -85,6 +89,8 @@ def _with_frame(name: str, entry: Any) -> Any:
     entry = {"frame": entry} if isinstance(entry, pd.DataFrame) else entry
     if isinstance(entry, dict) and isinstance(entry.get("frame"), pd.DataFrame):
         return entry | {"frame": GivenFrame(f"{FRAME_PREFIX}{name}", entry["frame"])}
+    if isinstance(entry, dict) and not entry.keys() & set(_PLACES):
+        raise InputError(f"inputs.{name}: give a pandas DataFrame, a path, or a mapping with the key frame or path")
     if entry is not None and not isinstance(entry, str | list | dict):
         raise InputError(f"inputs.{name}: give a pandas DataFrame or a path, not {type(entry).__name__}")
     return entry

@@ -179,6 +179,12 @@ class Source(BaseModel):
         unstated = set(_KEPT_UNSTATED) - self.model_fields_set
         return {key: value for key, value in dump(self).items() if key not in unstated}
 
+    def __eq__(self, other: object) -> bool:
+        """To state a default can turn a check off, or a publisher's unit."""
+        if not isinstance(other, Source) or not super().__eq__(other):
+            return False
+        return all((key in self.model_fields_set) == (key in other.model_fields_set) for key in _KEPT_UNSTATED)
+
     @property
     def states_rate_unit(self) -> bool:
         return "rate_unit" in self.model_fields_set

@@ -1,6 +1,7 @@
 """The tables of Cerrone et al. (2017). The paper has no figures."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -30,12 +31,20 @@ def _rulebook(source: Source) -> str:
     return source.subject("eve", "rulebook", scenario="percentile_up")["rulebook"]
 
 
+def _shocked(source: Source, **where: Any) -> pd.DataFrame:
+    """Each scenario's `risk_indicator`, and its `off_balance` part. A currency's parts count as its whole does."""
+    weighted = "delta_eve_off_balance * coalesce(delta_eve_weighted / nullif(delta_eve, 0), 1)"
+    by_currency = scored(source, "eve_by_currency", f"scenario, {weighted} AS off_balance", **where)
+    off_balance = by_currency.groupby([*CELL, "scenario"], as_index=False)["off_balance"].sum()
+    rows = scored(source, "eve", "scenario, risk_indicator, capital", **where).merge(off_balance, how="inner")
+    return rows.assign(off_balance=-rows["off_balance"] / rows["capital"])
+
+
 def exposures(source: Source) -> pd.DataFrame:
     """A row for each bank, date and method: its `type` of exposure, and its risk indicator's parts in percent."""
     rulebook, frames = _rulebook(source), []
     for method in _METHODS[:2]:
-        columns = "scenario, risk_indicator, -delta_eve_off_balance / capital AS off_balance"
-        rows = scored(source, "eve", columns, rulebook=rulebook, scenario=PAIRS[method])
+        rows = _shocked(source, rulebook=rulebook, scenario=PAIRS[method])
         worst = rows.sort_values(["risk_indicator", "scenario"]).drop_duplicates(CELL, keep="last")
         direction = np.where(worst["scenario"] == PAIRS[method][0], "up", "down")
         is_exposed = worst["risk_indicator"] > EXPOSED

@@ -4,12 +4,13 @@ from functools import partial
 
 import pandas as pd
 
+from irrbb_core.backtests import Loss, scores
 from irrbb_core.measures.eve import PAIRS
 from irrbb_jobs.papers.drawing import Picture, panels
 from irrbb_jobs.papers.exhibits import Exhibit, Paper
 from irrbb_jobs.papers.italian_market import COCOZZA_KEY_RATES
 from irrbb_jobs.papers.key_rates import key_rates, scenario_table
-from irrbb_jobs.papers.scored_banks import EXPOSED, composition, full_dates, scored
+from irrbb_jobs.papers.scored_banks import EXPOSED, composition, scored
 from irrbb_jobs.papers.source import NotStored, Source
 
 _METHODS = {
@@ -85,11 +86,12 @@ def methods_and_simulations(source: Source) -> pd.DataFrame:
 
 
 def _mean_scores(source: Source) -> pd.DataFrame:
-    rows = source.rows("backtest_scores", method=list(_METHODS), **_WHOLE_SAMPLE)
-    if "under_severity_alpha" not in rows:
-        raise NotStored("table backtest_scores is of an earlier release; run job backtest again")
-    rows = rows.merge(full_dates(source), how="inner")
-    return rows.groupby(["alpha", "beta", "rulebook", "method"], as_index=False).mean(numeric_only=True)
+    rows = scored(source, "backtests", "method, ex_ante, ex_post", method=list(_METHODS))
+    by_date = [
+        scores(rows, ["rulebook", "as_of", "method"], Loss(**loss)).assign(**loss)
+        for loss in source.rows("backtest_scores", "DISTINCT alpha, beta").to_dict("records")
+    ]
+    return pd.concat(by_date).groupby(["alpha", "beta", "rulebook", "method"], as_index=False).mean(numeric_only=True)
 
 
 def _panels(rows: pd.DataFrame, score: str, title: str) -> pd.DataFrame:

@@ -13,17 +13,17 @@ EXPOSED = 1e-12
 _MOST_PRODUCTS, _MOST_DATES = 8, 19
 
 
-def full_dates(source: Source) -> pd.DataFrame:
-    """Each rulebook's scored dates that lack no method, so that the methods are compared on the same years."""
-    rows = source.rows("backtest_scores", "DISTINCT as_of, rulebook, method")
-    dates = rows.groupby(["as_of", "rulebook"], as_index=False).size()
-    return dates.loc[dates["size"] == dates.groupby("rulebook")["size"].transform("max"), ["as_of", "rulebook"]]
+def _full_cells(source: Source) -> pd.DataFrame:
+    """Each rulebook's scored bank-dates that lack no method, so that the methods are compared on the same ones."""
+    rows = source.rows("backtests", f"{', '.join(CELL)}, method", in_sample=True)
+    rows = rows.merge(source.rows("backtest_scores", "DISTINCT as_of, rulebook, method"), how="inner")
+    cells = rows.groupby(CELL, as_index=False).size()
+    return cells.loc[cells["size"] == cells.groupby("rulebook")["size"].transform("max"), CELL]
 
 
 def scored(source: Source, table: str, columns: str, **where: Any) -> pd.DataFrame:
     """A table's rows for the sample. A group is never counted beside its members."""
-    cells = source.rows("backtests", f"DISTINCT {', '.join(CELL)}", in_sample=True)
-    cells = cells.merge(full_dates(source), how="inner")
+    cells = _full_cells(source)
     rows = source.rows(table, f"{', '.join(CELL)}, {columns}", **where).merge(cells, on=CELL, how="inner")
     if rows.empty:
         raise NotStored(f"table {table} has no rows for the banks and dates that job backtest scored")

@@ -74,8 +74,8 @@ def test_the_loss_function_decides_between_a_low_and_a_high_method():
 def test_the_closest_method_is_not_advised_if_it_misses_too_often(limit, verdicts):
     table = league(sample({"close": [-1, 1, 1, 1], "safe": [3] * 4}), LINEAR, max_miss_share=limit).table
     assert (list(table["method"]), list(table["verdict"])) == (["close", "safe"], verdicts)
-    # `close` is chosen by resamples that draw its bad year at most once, or never.
-    assert table["use_share"][0] == pytest.approx(stats.binom.cdf(int(4 * limit), 4, 0.25), abs=0.03)
+    # `close` is chosen by resamples in which its bad year weighs little. One of n weights has the law Beta(1, n − 1).
+    assert table["use_share"][0] == pytest.approx(stats.beta.cdf(limit, 1, 3), abs=0.03)
 
 
 def test_no_method_may_deserve_use():
@@ -86,9 +86,9 @@ def test_no_method_may_deserve_use():
 
 
 def test_a_lead_from_one_date_is_unsure():
-    # `a` comes first only in resamples that hold the first of four dates: 1 − (3/4)⁴ of them.
-    table = league(sample({"a": [0, 2, 2, 2], "b": [50, 1, 1, 1]}), LINEAR).table
-    assert table["use_share"][0] == pytest.approx(1 - 0.75**4, abs=0.03)
+    # `a` comes first in resamples where the first of four dates, with its lead of 5, has over a sixth of the weight.
+    table = league(sample({"a": [0, 2, 2, 2], "b": [5, 1, 1, 1]}), LINEAR).table
+    assert table["use_share"][0] == pytest.approx(stats.beta.sf(1 / 6, 1, 3), abs=0.03)
 
 
 def test_equal_methods_share_first_place():
@@ -119,8 +119,8 @@ def test_a_mirror_image_does_not_hide_a_long_books_misses():
     assert list(alone["verdict"]) == list(both["verdict"]) == ["too_many_misses", "use"]
     assert list(both.loc[0, ["miss_share", "worst_miss_share", "worst_exposure"]]) == [1 / 30, 1 / 15, "up"]
     assert both["worst_exposure"][1] is None
-    # `close` is chosen only by resamples without its bad year: (14/15)¹⁵ of them.
-    assert both["use_share"][0] == pytest.approx((14 / 15) ** 15, abs=0.03)
+    # `close` is chosen only by resamples in which its bad year has at most 5% of the weight.
+    assert both["use_share"][0] == pytest.approx(stats.beta.cdf(0.05, 1, 14), abs=0.03)
 
 
 def test_use_share_does_not_rest_on_which_quarter_is_last():

@@ -38,3 +38,9 @@ def test_a_banks_method_is_that_of_a_league_of_its_own_whoever_else_is_there():
         assert own["method"] == next(iter(table.query("verdict == 'use'")["method"]), None)
         assert own["dates"] == table["dates"][0]
     assert together["method"].nunique() > 1
+
+
+def test_a_method_that_lacks_the_bad_year_hides_no_miss_and_is_not_advised():
+    rows = record({"close": [1, 1, 1, 1, 1, -9], "gone": [1, 1, 1, 1, 1, None], "safe": [3] * 6})
+    (row,) = own_methods(rows, LINEAR, 0.05).itertuples()
+    assert (row.method, row.dates) == ("safe", 6)

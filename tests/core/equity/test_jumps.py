@@ -27,6 +27,7 @@ def stepping(**moves):
         (-0.449, 0, [-0.2, -0.3, 0], True),
         (-0.449, 0, [-0.2, -0.3, -2], False),
         (-2.3, 0, [-2.3, -2.3], True),  # the whole file restated
+        (-0.693, 0, [-0.693], True),  # two banks split two for one
         (-2.3, -2.3, [-2.3], False),
     ],
 )

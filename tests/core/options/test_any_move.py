@@ -89,7 +89,8 @@ def test_contracts_with_any_terms_are_within_a_few_basis_points_of_repricing():
         np.testing.assert_allclose(case.changes(shifts), case.repriced(shifts), atol=0.25)
 
 
-def test_a_call_that_never_pays_leaves_any_contract_the_value_of_its_flows():
+def test_a_call_that_never_pays_leaves_any_contract_the_value_of_its_flows(monkeypatch):
+    monkeypatch.setattr("irrbb_core.options.calls._Calls._share_moved", lambda *_: 1.0)
     # The model's flows against the projection's in monthly buckets, which move a date by at most half a month.
     rulebook = changed("eu_2024", buckets="monthly", scenarios=["parallel_up"])
     never = {"rate": -0.01, "spread": 0.01, "cap": None, "floor": None, "prepayment_rate": 0, "instalment": None}
@@ -102,6 +103,13 @@ def test_a_days_moves_are_as_good():
     case, days = Case([BULLET, BOND | OWED | {"balance": 300.0}], history=ecb()), np.arange(-900, -860)
     shifts = ecb().changes(EU.buckets.times, days, days + 1)[:, None]
     assert var(case.changes(shifts)) == pytest.approx(var(case.repriced(shifts)), rel=0.02)
+
+
+def test_so_are_they_for_a_straddle_in_its_last_week():
+    sold = SOLD | {"start_date": "2025-01-07"}
+    case, days = Case(options=[sold, sold | {"type": "receiver_swaption"}], history=ecb()), np.arange(-900, -860)
+    shifts = ecb().changes(EU.buckets.times, days, days + 1)[:, None]
+    np.testing.assert_allclose(case.changes(shifts), case.repriced(shifts), atol=0.1)
 
 
 def test_the_capped_floaters_historical_var():

@@ -168,7 +168,8 @@ def test_calls_that_are_past_or_between_payments_on_a_sloped_curve(reversion, ra
 
 def test_a_call_is_on_the_rate_less_the_spread_and_ends_with_a_fixed_period():
     plain = levels(Case([CALLABLE]))
-    np.testing.assert_allclose(levels(Case([CALLABLE | {"rate": 0.0505, "spread": 0.02}])), plain, atol=1e-8)
+    with_spread = Case([CALLABLE | {"rate": 0.0505, "spread": 0.02}], settings={"margins": "excluded"})
+    np.testing.assert_allclose(levels(with_spread), plain, atol=1e-8)
     reviewed = {"rate_type": "floating", "next_repricing_date": "2034-12-31", "end_date": "2044-12-31"}
     np.testing.assert_allclose(levels(Case([CALLABLE | reviewed])), plain, atol=1e-8)
     bad_loan = CALLABLE | {"recovery_date": "2030-06-30"}
@@ -176,9 +177,17 @@ def test_a_call_is_on_the_rate_less_the_spread_and_ends_with_a_fixed_period():
         assert not levels(Case([never])).any()
 
 
-def test_a_sure_call_leaves_the_flows_up_to_it_and_early_redemption_shrinks_them():
-    # By hand: at 20% the bond is called on its first date, whatever the scenario.
-    sure = CALLABLE | {"rate": 0.2}
+@pytest.mark.parametrize("rulebook", ["eu_2024", "italy_2013"])
+def test_a_worthless_call_changes_nothing(rulebook):
+    never, rulebook = {"rate": 0.03, "spread": 0.1, "end_date": "2044-12-31"}, load_rulebook(rulebook)
+    plain, with_call = (Case([row | never], settings={"volatility_bp": 20}) for row in (BOND, CALLABLE))
+    assert with_call.delta_eve(rulebook) == pytest.approx(plain.delta_eve(rulebook), abs=1e-6)
+
+
+@pytest.mark.parametrize("spread", [0, 0.03])
+def test_a_sure_call_leaves_the_flows_up_to_it_and_early_redemption_shrinks_them(spread):
+    # By hand: at 20% the bond is called on its first date, whatever the scenario. Its spread ends there too.
+    sure = CALLABLE | {"rate": 0.2, "spread": spread}
 
     def value(rate):
         return 200 * np.exp(-rate) + 1200 * np.exp(-2 * rate)
@@ -212,7 +221,7 @@ def test_a_surface_is_linear_between_its_quotes_and_from_the_last_date_within_a_
     surface = quoted_volatility(rows, "EUR", AS_OF)
     assert surface.of_swaption(2, 4) == pytest.approx(0.75 * 0.007 + 0.25 * 0.01)
     assert surface.of_caplets([0, 2, 9], 0.25) == pytest.approx([0.006, 0.007, 0.008])
-    both = quoted_volatility(pd.concat([rows, quotes((day, 1, None, 40))]), "EUR", AS_OF)
+    both = quoted_volatility(pd.concat([rows, quotes(("2024-12-30", 1, None, 40))]), "EUR", AS_OF)
     assert (both.of_caplets(5, 0.25), both.of_swaption(1, 10)) == (0.004, 0.01)
     assert quoted_volatility(rows, "USD", AS_OF) is quoted_volatility(rows, "EUR", AS_OF.replace(day=18)) is None
 

@@ -21,7 +21,7 @@ def test_the_page_gives_the_figure_its_cause_and_its_record(tmp_path):
     warehouse = with_advice(tmp_path, set_by="stressed_historical", advised_capital=120.0, risk_indicator=0.12)
     for exposure, method in (("down", "percentile"), ("up", "monte_carlo")):
         keys = {"bank_id": "A", "exposure_class": exposure}
-        warehouse.add("advised_methods", **keys, method=method, verdict="short_record", dates=2)
+        warehouse.add("advised_methods", **keys, method=method, verdict="short_record", dates=2, last_date=THEN)
     page = page_of(warehouse)
     for words in (
         "12.0% of Tier 1. The stressed historical VaR sets that, above the worst supervisory loss of 9.0%.",
@@ -35,7 +35,13 @@ def test_the_page_gives_the_figure_its_cause_and_its_record(tmp_path):
 
 def test_an_incomplete_figure_and_a_bank_with_no_method_are_named(tmp_path):
     warehouse = with_advice(tmp_path, left_out="no VaR of filtered_historical")
-    warehouse.add("advised_methods", bank_id="A", exposure_class="up", verdict="too_many_misses")
+    warehouse.add("advised_methods", bank_id="A", exposure_class="up", verdict="too_many_misses", last_date=THEN)
     text = page_of(warehouse).text["capital"]
     assert "in parallel up. The figure is incomplete: no VaR of filtered_historical." in text
     assert "every single measure missed too often" in text
+
+
+def test_a_page_names_no_method_that_was_chosen_on_later_outcomes(tmp_path):
+    warehouse = with_advice(tmp_path)
+    warehouse.add("advised_methods", bank_id="A", exposure_class="up", method="parallel", verdict="use", last_date=NOW)
+    assert "single measure" not in page_of(warehouse).text["capital"]

@@ -10,6 +10,7 @@ from irrbb_core.rulebooks import load_rulebook
 from irrbb_jobs import measure
 from irrbb_jobs.demo.market import synthetic_curve
 from irrbb_jobs.engine.local.engine import LocalEngine
+from irrbb_jobs.runs.what_if.changes import changed_config
 from tests.jobs.cases import EARLY, LATE, write_group
 from tests.jobs.harness import irrbb, write_case
 from tests.jobs.jobs.contracts.cases import DATE, LOAN, NOTE, rows_of
@@ -151,6 +152,18 @@ def test_changed_settings_and_added_rows_together_give_a_full_runs_figures_for_a
     config = SETTINGS | {"contracts": {"prepayment_multiplier": 2}, "rulebooks": [rulebook]}
     assert old == pytest.approx(before, rel=1e-11)
     assert new == pytest.approx(of_a_full_run(config, **inputs() | with_added()), rel=1e-11)
+
+
+def test_a_rulebook_follows_the_one_it_extends_in_any_order_of_the_changes(group):
+    both = ["rulebooks=[eu_2024, {name: own, extends: eu_2024}]"]
+    changes = ["rulebooks.own.deposit_rule=sight", "rulebooks.eu_2024.shock_sizes.EUR.parallel=300"]
+    for ordered in (changes, changes[::-1]):
+        assert changed_config(group, both, ordered).load_rulebooks()["own"].sizes("EUR").parallel == 300
+
+
+def test_stating_a_default_unit_is_a_change_of_the_input(group):
+    stated = changed_config(group, [], ["inputs.curves.EUR.kind=zero"])
+    assert stated.inputs.curves != changed_config(group, [], []).inputs.curves
 
 
 def test_a_question_about_deposits_projects_no_contract_again_and_keeps_the_draws(group, before, streamed):

@@ -18,10 +18,10 @@ TAPE = {
 OURS = "side,band,amount\nasset,5Y,250\n"
 
 
-def read(folder, text, settings, entry="{}"):
+def read(folder, text, settings, entry="{}", **defaults):
     (folder / "rows.csv").write_text(text)
     given = entry.format(folder / "rows.csv")
-    source = added_source(given, LADDER.spec, Source(path="tape.csv", **settings), {"as_of": "2024-12-31"})
+    source = added_source(given, LADDER.spec, Source(path="tape.csv", **settings), {"as_of": "2024-12-31"} | defaults)
     (row,) = read_frame(source, LADDER.spec).itertuples()
     assert row.as_of.date() == dt.date(2024, 12, 31)
     return row.bank_id, row.amount, row.product
@@ -34,6 +34,7 @@ def read(folder, text, settings, entry="{}"):
 def test_a_file_with_the_inputs_column_names_is_read_like_it(tmp_path, caplog, text):
     assert read(tmp_path, text, TAPE) == ("A", 250, "mortgages")
     assert "is read with the scale of inputs.ladder" in caplog.text
+    assert "has no column product, so it takes mortgages from inputs.ladder.constants" in caplog.text
 
 
 def test_a_file_with_our_column_names_is_read_in_our_units_and_may_name_its_bank(tmp_path, caplog):
@@ -55,3 +56,12 @@ def test_a_whole_entry_stands_alone(tmp_path):
 def test_a_file_that_names_no_bank_where_several_may_be_meant_is_refused(tmp_path):
     with pytest.raises(InputError, match="no column bank_id; add one, or name one bank with --bank"):
         read(tmp_path, OURS, {"constants": {"currency": "EUR"}})
+
+
+def test_the_bank_that_is_asked_for_beats_the_inputs_constant(tmp_path):
+    assert read(tmp_path, OURS, TAPE, bank_id="GROUP") == ("GROUP", 250, None)
+
+
+def test_a_misnamed_column_is_not_replaced_in_silence(tmp_path, caplog):
+    assert read(tmp_path, "bank,side,band,amount\nB,asset,5Y,250\n", TAPE) == ("A", 250, None)
+    assert "the column 'bank' is ignored, and every row has bank_id A" in caplog.text

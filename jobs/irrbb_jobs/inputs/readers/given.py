@@ -1,6 +1,8 @@
 """pandas frames that stand in for files. They are read like a Parquet file, whose rows count from 1."""
 
+import math
 from collections.abc import Iterator
+from decimal import Decimal
 from functools import partial
 
 import numpy as np
@@ -11,6 +13,7 @@ from irrbb_core.errors import InputError
 from irrbb_jobs.config.sources import Source
 from irrbb_jobs.inputs.readers.cells import CHUNK_ROWS, Cells, OpenFile, sample_rows
 from irrbb_jobs.inputs.readers.layout import match_columns
+from irrbb_jobs.inputs.readers.numbers import LITERAL
 from irrbb_jobs.inputs.readers.spec import InputSpec
 
 _SAMPLE_ROWS = 200
@@ -55,17 +58,25 @@ def _as_arrow(column: pd.Series) -> pa.Array:
         cells = pa.array(column, from_pandas=True)
         cells = cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
         cells = cells.dictionary_decode() if pa.types.is_dictionary(cells.type) else cells
+        cells = cells.cast(pa.float64()) if pa.types.is_floating(cells.type) else cells
         if any(test(cells.type) for test in _READ_AS_THEY_ARE) and not _loses_its_zone(column, cells):
             return cells
     except (pa.ArrowException, OverflowError, TypeError):
         pass
-    return pa.array([_as_text(cell) for cell in column.array], pa.string())
+    return pa.array([_as_cell(cell) for cell in column.array], pa.string())
 
 
 def _loses_its_zone(column: pd.Series, cells: pa.Array) -> bool:
     """Arrow puts a column of objects into the time zone of the first, which can move the others' days."""
     is_mixed_time = column.dtype == object and pa.types.is_temporal(cells.type)
     return is_mixed_time and any(getattr(cell, "tzinfo", None) for cell in column)
+
+
+def _as_cell(cell: object) -> str | None:
+    """A number among text is marked as in a workbook, so that no decimal mark is applied to it and 3.0 is the id 3."""
+    if isinstance(cell, float | np.floating | Decimal) and math.isfinite(cell):
+        return str(int(cell)) if cell == int(cell) else f"{LITERAL}{cell}"
+    return _as_text(cell)
 
 
 def _as_text(cell: object) -> str | None:

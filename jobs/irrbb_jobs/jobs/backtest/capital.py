@@ -14,9 +14,13 @@ from irrbb_core.books import GapBook, value_book
 from irrbb_core.errors import InputError
 from irrbb_core.market import Market
 from irrbb_core.measures.windows import value_at_risk
+from irrbb_core.scenarios import SimulatedMoves
 from irrbb_jobs.jobs.backtest.annual import Draw, exposure_classes, following_year
 from irrbb_jobs.jobs.backtest.settings import BacktestSettings
 from irrbb_jobs.jobs.pc_var.scenarios import Omissions
+from irrbb_jobs.jobs.simulate.history import longer_histories, sparse_history
+from irrbb_jobs.jobs.simulate.moves import WINDOWED, moves_of_some
+from irrbb_jobs.jobs.simulate.settings import SimulateSettings
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,8 @@ class AdvisedCapital:
     """
 
     settings: BacktestSettings
+    simulate: SimulateSettings
+    seed: int
     market: Market
 
     def rows(self, book: GapBook, draw: Draw, omitted: Omissions) -> pd.DataFrame | None:
@@ -67,12 +73,22 @@ class AdvisedCapital:
         losses: dict[str, Floats] = {}
         for method in self.settings.capital_methods or ():
             with left_out.attempt("VaR", method):
-                simulated = draw(method)
-                changes = book.unit_changes(self.market, simulated.moves)
-                further = book.revaluation(self.market, simulated.moves, simulated.shifts).further(book.holdings())
-                confidence = self.settings.confidence
-                losses[method] = value_at_risk(book.positions, changes, confidence, simulated.window, further)
+                losses[method] = self._var(book, draw(method))
+            # A little of a currency whose curves start late must not make a bank forget what the others went through.
+            for currencies in () if method in WINDOWED else longer_histories(self.market, book):
+                with suppress(InputError):  # then all the currencies together have failed too, and say why
+                    var = self._var(
+                        book, moves_of_some(self.simulate, self.seed, self.market, book, method, currencies)
+                    )
+                    losses[method] = np.maximum(losses.get(method, var), var)
+        if set(losses) - set(WINDOWED) and (doubt := sparse_history(self.market, book, self.simulate.window_years)):
+            left_out.add("full history", doubt)
         return losses
+
+    def _var(self, book: GapBook, simulated: SimulatedMoves) -> Floats:
+        changes = book.unit_changes(self.market, simulated.moves)
+        further = book.revaluation(self.market, simulated.moves, simulated.shifts).further(book.holdings())
+        return value_at_risk(book.positions, changes, self.settings.confidence, simulated.window, further)
 
     def _outcome(self, book: GapBook, indicator: Floats) -> dict[str, Any]:
         with suppress(InputError):  # the annual backtest warns of a curve that ends early

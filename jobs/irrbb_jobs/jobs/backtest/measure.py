@@ -35,7 +35,7 @@ class Backtests:
         scenarios, left_out = Scenarios(components, config.seed, market), _left_out(register, settings.groups)
         annual = AnnualBacktest(settings, config.section(SimulateSettings), scenarios, left_out)
         advises = settings.methods and settings.capital_methods is not None
-        advised = AdvisedCapital(settings, market) if advises else None
+        advised = AdvisedCapital(settings, annual.simulate, config.seed, market) if advises else None
         if settings.daily is None:
             return cls(annual, None, advised)
         calibration = components.model_copy(update={"years": settings.daily.years or components.years})

@@ -6,6 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from irrbb_core.arrays import Floats
+from irrbb_core.contracts.columns import Columns
+from irrbb_core.contracts.dates import add_months
 from irrbb_core.income import income_scenarios
 from irrbb_core.income.floors import DOUBTS, floor_effects, item_moves, repricing_years, with_modelled_rates
 from irrbb_core.income.settings import NiiSettings
@@ -39,15 +42,26 @@ _MESSAGES = {
 
 def sight_rates(banks: Set[str], contracts: pd.DataFrame) -> pd.DataFrame:
     """SIGHT_RATES from checked contracts. `banks` are all the ids of the banks input."""
-    if not (is_deposit := contracts["category"].isin(DEPOSIT_CATEGORIES)).any():
+    columns = Columns(contracts)
+    if not (kept := columns.deposit | columns.is_floored_term_deposit).any():
         return pd.DataFrame()
-    deposits = contracts.loc[is_deposit, [*_LEVEL, "balance"]]
+    deposits = contracts.loc[kept, [*_LEVEL, "balance"]]
     deposits = deposits.assign(
+        band=np.where(columns.deposit[kept], "sight", _bands(columns.as_of[kept], columns.end[kept])),
         counterparty_id=deposits["counterparty_id"].where(deposits["counterparty_id"].isin(banks), None),
         **{name: deposits[name].astype(float).round(_RATE_DECIMALS) for name in ("rate", "floor")},
     )
-    levels = deposits[deposits["balance"] > 0].groupby(_LEVEL, dropna=False, as_index=False)["balance"].sum()
-    return levels.rename(columns={"balance": "amount"}).assign(band="sight")
+    levels = deposits[deposits["balance"] > 0].groupby([*_LEVEL, "band"], dropna=False, as_index=False)["balance"].sum()
+    return levels.rename(columns={"balance": "amount"})
+
+
+def _bands(as_of: Floats, end: Floats) -> np.ndarray:
+    """The whole months up to each end, as a tenor. Both are days from 1970."""
+    today, last_day = (days.astype(np.int64).astype("M8[D]") for days in (as_of, np.fmax(end, as_of)))
+    months = (last_day.astype("M8[M]") - today.astype("M8[M]")).astype(np.int64)
+    months += add_months(today, months) < last_day
+    distinct, places = np.unique(months, return_inverse=True)
+    return np.array([f"{count}M" for count in distinct], dtype=object)[places]
 
 
 def floored_items(ctx: Context, by_product: bool = True) -> Rows:

@@ -27,7 +27,7 @@ CONTRACT_INCOME = Table(
 )
 SIGHT_RATES = Table(
     "sight_rates",
-    "Non-maturity deposits among the contracts, by rate and floor. The rate includes the margin",
+    "Deposits among the contracts that have a floor or may need one. The rate includes the margin",
     CONTRACT_ITEMS.keys,
     (*CONTRACT_ITEMS.values, Column("floor", "double", "The contract's own floor", "fraction", nullable=True)),
     stored=False,

@@ -26,19 +26,26 @@ def measure_pc_var(scenarios: Scenarios, book: GapBook) -> Frames:
     risk = []
     one_day_var: dict[str, Floats] = {}
 
-    def tail(method: str, moves: Floats, shifts: Floats | None = None) -> pd.DataFrame:
-        return risk_rows(book, market, moves, [settings.confidence], settings.interval, shifts).assign(method=method)
+    def tail(method: str, moves: Floats, shifts: Floats | None = None, stretch: float = 1.0) -> pd.DataFrame:
+        rows = risk_rows(book, market, moves, [settings.confidence], settings.interval, shifts, stretch)
+        return rows.assign(method=method)
+
+    def by_square_root(method: str, moves: Floats, one_day: pd.DataFrame) -> pd.DataFrame:
+        stretch = np.sqrt(settings.days_a_year)
+        if book.holdings().is_linear:
+            return one_day.assign(**{name: stretch * one_day[name] for name in _AMOUNTS})
+        return tail(method, moves, stretch=stretch)
 
     for method in settings.daily_methods if {"1D", "1Y_sqrt"} & set(settings.horizons) else ():
         with omitted.attempt("one-day VaR", method):
-            rows = tail(method, scenarios.one_day(method, book.currencies, book.as_of, book.rulebook.buckets.times))
+            moves = scenarios.one_day(method, book.currencies, book.as_of, book.rulebook.buckets.times)
+            rows = tail(method, moves)
             if "1D" in settings.horizons:
                 risk.append(rows.assign(horizon="1D"))
             if method in settings.methods:
                 one_day_var[method] = rows["var"].to_numpy()
                 if "1Y_sqrt" in settings.horizons:
-                    scaled = {name: rows[name].to_numpy() * np.sqrt(settings.days_a_year) for name in _AMOUNTS}
-                    risk.append(rows.assign(horizon="1Y_sqrt", **scaled))
+                    risk.append(by_square_root(method, moves, rows).assign(horizon="1Y_sqrt"))
     for method in settings.methods if "1Y" in settings.horizons else ():
         with omitted.attempt("one-year VaR", method):
             shifts = scenarios.one_year_shifts(method, book)

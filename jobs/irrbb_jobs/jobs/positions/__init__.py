@@ -6,7 +6,7 @@ from irrbb_core.positions.labels import LABELS
 from irrbb_jobs.engine.rows import Rows
 from irrbb_jobs.jobs.context import Context
 from irrbb_jobs.jobs.job import Job
-from irrbb_jobs.jobs.positions.coverage import coverage_warnings
+from irrbb_jobs.jobs.positions.coverage import coverage_warnings, option_warnings
 from irrbb_jobs.jobs.positions.gaps import book_rows
 from irrbb_jobs.jobs.positions.ladder import LADDER, ladder_items, look_over, slot
 from irrbb_jobs.jobs.positions.tables import BANKS, GAP_CHANGES, GAPS
@@ -41,7 +41,9 @@ def run(ctx: Context) -> dict[Table, Rows]:
         BANKS: ctx.create(BANKS, ctx.banks.assign(reporting_currency=ctx.market.reporting_currency)),
         LADDER_FLOWS: slotted[LADDER_FLOWS],
         LADDER_PARTS: slotted[LADDER_PARTS],
-        WARNINGS: slotted[WARNINGS].union(coverage_warnings(ctx, flows)),
+        WARNINGS: slotted[WARNINGS].union(
+            coverage_warnings(ctx, flows), option_warnings(ctx, ctx.table(OPTION_VALUES))
+        ),
     }
 
 

@@ -7,7 +7,8 @@ from irrbb_core.errors import InputError
 from irrbb_core.market import Market
 from irrbb_jobs.engine.frames import Frames
 from irrbb_jobs.jobs.simulate.distributions import LOSS_DISTRIBUTIONS, histogram_rows
-from irrbb_jobs.jobs.simulate.moves import simulated_moves
+from irrbb_jobs.jobs.simulate.history import lost_history, sparse_history
+from irrbb_jobs.jobs.simulate.moves import WINDOWED, simulated_moves
 from irrbb_jobs.jobs.simulate.samples import samples
 from irrbb_jobs.jobs.simulate.settings import SimulateSettings
 from irrbb_jobs.tables.common import RISK, WARNINGS
@@ -33,4 +34,7 @@ def measure_risk(settings: SimulateSettings, seed: int, market: Market, charted:
         f"{book.rulebook.name}: no {' or '.join(name for name in skipped if skipped[name] == reason)} VaR: {reason}"
         for reason in set(skipped.values())
     ]
+    if of_all_history := [name for name in settings.methods if name not in (*WINDOWED, *skipped)]:
+        for doubt in filter(None, (lost_history(market, book), sparse_history(market, book, settings.window_years))):
+            messages.append(f"{book.rulebook.name}: the {' and '.join(of_all_history)} VaR may be too low: {doubt}")
     return {RISK: rows, LOSS_DISTRIBUTIONS: histograms, WARNINGS: [book.rows(message=message) for message in messages]}

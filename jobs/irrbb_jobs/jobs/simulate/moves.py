@@ -3,6 +3,8 @@
 import datetime as dt
 from dataclasses import replace
 
+import numpy as np
+
 from irrbb_core.arrays import Floats, stream
 from irrbb_core.books import GapBook
 from irrbb_core.curves import annual_changes, years_after
@@ -47,6 +49,20 @@ def simulated_moves(
         return historical_moves(changes, lowest)
     generator = stream(seed, method, book.as_of, book.rulebook.name, *book.currencies)
     return monte_carlo_moves(changes, lowest, settings.scenarios, generator)
+
+
+def moves_of_some(
+    settings: SimulateSettings, seed: int, market: Market, book: GapBook, method: str, currencies: tuple[str, ...]
+) -> SimulatedMoves:
+    """The moves of a book with only these of its currencies. The other curves stand still."""
+    own = simulated_moves(settings, seed, market, replace(book, currencies=currencies), method)
+
+    def padded(moves: Floats) -> Floats:
+        whole = np.zeros((len(moves), len(book.currencies), moves.shape[2]))
+        whole[:, [book.currencies.index(name) for name in currencies]] = moves
+        return whole
+
+    return replace(own, moves=padded(own.moves), shifts=None if own.shifts is None else padded(own.shifts))
 
 
 def _from_all_history(

@@ -22,18 +22,21 @@ def capital(facts: Facts) -> Section | None:
     today = facts.rows("advised_capital")
     if today.empty:
         return None
-    # An outcome counts once it was known, at this page's date.
     history = facts.snapshot.rows("advised_capital", facts.until_today, facts.in_rulebook).sort_values("as_of")
-    year_later = pd.to_datetime(history["as_of"]) + pd.DateOffset(years=1, days=-7)
-    tested = history[history["ex_post"].notna() & (year_later <= pd.Timestamp(facts.as_of))]
+    tested = history[history["ex_post"].notna() & _outcome_was_known(facts, history["as_of"])]
     methods = with_usual_loss(facts.snapshot.rows("advised_methods", facts.in_rulebook, facts.is_subject))
     own_history, own_tests = (rows[rows["bank_id"] == facts.subject] for rows in (history, tested))
     blocks: list[Block] = [_history(facts, own_history, own_tests)] if len(own_tests) else []
     words = []
     for _, own in today[today["bank_id"] == facts.subject].iterrows():
-        words = [_figure(facts, own), _record(own_tests), _method(own["exposure_class"], methods)]
+        words = [_figure(facts, own), _record(own_tests), _method(facts, own["exposure_class"], methods)]
     answer = " ".join([*filter(None, words), _LIMIT if words else f"{facts.subject_name} has no advised capital."])
     return Section("capital", "Advised capital", answer, [*blocks, _banks(facts, today, tested)])
+
+
+def _outcome_was_known(facts: Facts, dates: pd.Series) -> pd.Series:
+    """At this page's date."""
+    return pd.to_datetime(dates) + pd.DateOffset(years=1, days=-7) <= pd.Timestamp(facts.as_of)
 
 
 def _cause(row: pd.Series) -> str:
@@ -67,8 +70,8 @@ def _record(tests: pd.DataFrame) -> str:
     return words + (f" It fell short at {listing(missed, most=2)}." if missed else "")
 
 
-def _method(exposure: str, methods: pd.DataFrame) -> str:
-    if methods.empty:
+def _method(facts: Facts, exposure: str, methods: pd.DataFrame) -> str:
+    if methods.empty or not _outcome_was_known(facts, methods["last_date"]).all():
         return ""
     when = f"when its base cash flows {_EXPOSURES.get(exposure, label(exposure))}, as now"
     for own in methods[methods["exposure_class"] == exposure].itertuples():

@@ -19,8 +19,10 @@ from irrbb_jobs.inputs.reading import InputReader, is_heavy
 from irrbb_jobs.inputs.run_setup import Setup, load_setup
 from irrbb_jobs.jobs.catalogue import all_jobs, check_inputs, plan
 from irrbb_jobs.jobs.context import Shared, Variation
+from irrbb_jobs.jobs.deposits.settings import DepositSettings
 from irrbb_jobs.jobs.job import Job
 from irrbb_jobs.jobs.limits.input import LIMITS
+from irrbb_jobs.logs.progress import log
 from irrbb_jobs.runs.compute import compute, variant_of
 from irrbb_jobs.runs.measuring import without_charts
 from irrbb_jobs.runs.what_if.added import Additions
@@ -69,6 +71,7 @@ def _answer(engine: Engine, question: Question) -> Answer:
     if scope.select(after.register).empty:
         raise InputError(f"after the change, no bank that is asked for reports at {as_of}")
     additions.tell_of_unused(after)
+    _tell_of_unused_deposit_settings(question)
 
     first = Shared(engine, before, InputReader(before, for_a_run=False))
     second = variant_of(first, Variation(after, added=additions.rows))
@@ -80,6 +83,15 @@ def _answer(engine: Engine, question: Question) -> Answer:
         compute(shared, jobs, {job.name: scope for job in jobs if job.name in JOBS}, quietly=True)
     tell_warnings(first, second)
     return Answer(as_of, compared(figures(first), figures(second)))
+
+
+def _tell_of_unused_deposit_settings(question: Question) -> None:
+    before, after = (config.section(DepositSettings) for config in (question.before, question.after))
+    if before != after and all_jobs()["deposits"].lacks(question.after):
+        log.warning(
+            "the config models no deposits, so a change under deposits moves nothing;"
+            " try --change rulebooks.NAME.deposit_rule"
+        )
 
 
 def _open_engine(question: Question) -> Engine:

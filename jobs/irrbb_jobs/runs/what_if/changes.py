@@ -18,11 +18,15 @@ _STAND_IN = "changed"
 def changed_config(path: Path, overrides: Sequence[str], changes: Sequence[str]) -> Config:
     """Each change is as for `--set`, or is `rulebooks.NAME.KEY=VALUE`."""
     values, folder = read_config(path, overrides), path.absolute().parent
+    of_rulebooks = [change for change in changes if change.startswith(_RULEBOOKS) and "=" in change]
     for change in changes:
-        if change.startswith(_RULEBOOKS) and "=" in change:
-            values["rulebooks"] = _with_changed_rulebook(_checked(values, folder), change)
-        else:
+        if change not in of_rulebooks:
             apply_override(values, change, "--change")
+    if of_rulebooks:
+        # A changed rulebook no longer follows the one that it extends, so that one's changes must come first.
+        names = list(_checked(values, folder).load_rulebooks())
+        for change in sorted(of_rulebooks, key=lambda change: names.index(_rulebook_of(change, names))):
+            values["rulebooks"] = _with_changed_rulebook(_checked(values, folder), change)
     learn_secrets(values)
     return _checked(values, folder)
 
@@ -34,14 +38,20 @@ def _checked(values: dict[str, Any], folder: Path) -> Config:
         raise InputError(f"--change: {error}") from None
 
 
+def _rulebook_of(change: str, names: Sequence[str]) -> str:
+    key = change.partition("=")[0]
+    # A rulebook's name may hold dots.
+    name = max((name for name in names if key.startswith(f"{_RULEBOOKS}{name}.")), key=len, default=None)
+    if name is None:
+        raise InputError(f"--change {key}: write rulebooks.NAME.KEY, where NAME is one of {', '.join(names)}")
+    return name
+
+
 def _with_changed_rulebook(config: Config, change: str) -> list[Any]:
     """The rulebook is written out under its own name, on which its rows and its random draws depend."""
     rulebooks = config.load_rulebooks()
     key, _, text = change.partition("=")
-    # A rulebook's name may hold dots.
-    name = max((name for name in rulebooks if key.startswith(f"{_RULEBOOKS}{name}.")), key=len, default=None)
-    if name is None:
-        raise InputError(f"--change {key}: write rulebooks.NAME.KEY, where NAME is one of {', '.join(rulebooks)}")
+    name = _rulebook_of(change, list(rulebooks))
     setting, *inner = key.removeprefix(f"{_RULEBOOKS}{name}.").split(".")
     if setting in ("name", "extends"):
         raise InputError(f"--change {key}: to use other rulebooks, give the whole list, as in rulebooks=[basel_2016]")

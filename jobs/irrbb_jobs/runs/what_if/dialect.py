@@ -16,6 +16,7 @@ from irrbb_jobs.inputs.readers import InputSpec
 from irrbb_jobs.inputs.readers.faults import Findings
 from irrbb_jobs.inputs.readers.files import plan
 from irrbb_jobs.inputs.readers.layout import Layout
+from irrbb_jobs.inputs.readers.terms import guess_columns
 from irrbb_jobs.logs.progress import log
 
 Entry = dict[str, Any]
@@ -37,7 +38,7 @@ def added_source(file: str, spec: InputSpec, of_input: Source | None, defaults: 
             # Such a constant as a prepayment rate describes the input's own loans, not these rows.
             constants = {name: value for name, value in constants.items() if name in _IDENTITY}
         _tell_of_units(file, spec, settings, entry)
-        constants = constants | {"as_of": defaults["as_of"]}
+        constants = constants | defaults
     constants = {**defaults, **constants}
     layout = _layout(entry, spec, [*constants, *_IDENTITY])
     if layout is None:  # reading it will say why
@@ -45,6 +46,7 @@ def added_source(file: str, spec: InputSpec, of_input: Source | None, defaults: 
     if "bank_id" not in {*layout.given, *constants}:
         raise InputError(f"{file}: no column bank_id; add one, or name one bank with --bank")
     lacking = {name: value for name, value in constants.items() if name not in layout.given}
+    _tell_of_filled(file, spec, layout, {name: lacking[name] for name in lacking.keys() - entry.get("constants", {})})
     return _source(entry | {"constants": entry.get("constants", {}) | lacking}, spec)
 
 
@@ -81,6 +83,15 @@ def _source(entry: Any, spec: InputSpec) -> Source:
         return Source.model_validate(entry)
     except ValidationError as error:
         raise InputError(f"--{spec.name}: {describe(error, Source.model_fields)}") from None
+
+
+def _tell_of_filled(file: str, spec: InputSpec, layout: Layout, filled: Mapping[str, str]) -> None:
+    """Of a value that the author may not have meant: one of the input's, or one in place of a misnamed column."""
+    ignored = [layout.header[at] for at in layout.ignored]
+    for theirs, ours in guess_columns(ignored, sorted(filled)).items():
+        log.warning("%s: the column %r is ignored, and every row has %s %s", file, theirs, ours, filled[ours])
+    for name in sorted(filled.keys() - set(_IDENTITY)):
+        log.warning("%s has no column %s, so it takes %s from inputs.%s.constants", file, name, filled[name], spec.name)
 
 
 def _tell_of_units(file: str, spec: InputSpec, settings: Entry, entry: Entry) -> None:

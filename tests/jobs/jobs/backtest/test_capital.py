@@ -61,6 +61,27 @@ def test_a_shock_that_has_left_the_window_still_sets_the_capital_of_those_it_hur
     assert (again["var"], again["es"]) == pytest.approx((lender["var"], lender["es"]))
 
 
+@pytest.mark.parametrize("start", ["2012-06-01", "2017-01-01"])
+def test_a_little_of_a_currency_that_starts_late_does_not_lower_the_capital(start):
+    euro = with_rise("2011-03-01", "2011-09-01", 0.05)
+    market, gaps = market_of(euro.history("EUR"), random_walk("USD", 2, start)), simple_book().gaps
+    mixed = cases.book_of(np.concatenate([gaps, 1e-6 * gaps], axis=1), currencies=("EUR", "USD"))
+    alone, both = advised(simple_book(), euro).iloc[0], advised(mixed, market).iloc[0]
+    assert both["advised_capital"] == pytest.approx(alone["advised_capital"], rel=1e-5)
+    assert both["advised_capital"] > 2 * both["supervisory_loss"]
+    made = measure_risk(SimulateSettings(methods="stressed_historical"), 1, market, set(), mixed)
+    said = f"USD curves start on {start}, so earlier moves of EUR" if start < "2013" else "USD history runs from"
+    assert said in stored(made, WARNINGS)["message"][0]
+
+
+def test_years_with_few_curves_are_named():
+    kept = (EUR.dates > np.datetime64("2013-12-01")) | (np.arange(len(EUR.dates)) % 5 == 0)
+    market = market_of(replace(EUR, dates=EUR.dates[kept], zero_rates=EUR.zero_rates[kept]))
+    assert "no full history: from 2010-01-01 to 2018" in advised(simple_book(), market)["left_out"][0]
+    made = measure_risk(SimulateSettings(methods="all_history"), 1, market, set(), simple_book())
+    assert "all_history VaR may be too low: from 2010-01-01" in stored(made, WARNINGS)["message"][0]
+
+
 def test_the_supervisory_loss_includes_behaviour_and_options():
     book = simple_book(load_rulebook("basel_2016"))
     book.options[0, 0, 0, 0] = -30

@@ -11,7 +11,7 @@ from irrbb_core.contracts.settings import ContractSettings
 from irrbb_core.errors import InputError, IrrbbError
 from irrbb_core.income.settings import NiiSettings
 from irrbb_jobs.demo import make_sample, write_sample
-from irrbb_jobs.demo.parts.contracts import BANK
+from irrbb_jobs.demo.parts.contracts import BANK, LESSOR
 from irrbb_jobs.engine.frames import gather
 from irrbb_jobs.inputs.reading import InputReader
 from irrbb_jobs.inputs.run_setup import load_setup
@@ -116,12 +116,18 @@ def demo(tmp_path_factory):
 
 
 def test_the_demo_banks_book_is_mixed_and_as_large_as_its_ladder():
-    files, ladder = make_sample(only=("contracts",)).files, make_sample(only=()).ladder
-    book = pd.concat([files["contracts.csv"], files["cash_flows.csv"].rename(columns={"principal": "balance"})])
+    book, ladder = make_sample(only=("contracts",)).files["contracts.csv"], make_sample(only=()).ladder
     assert {"Fixed-rate mortgages", "Business loans", "Government bonds", "Swaps"} < set(book["product"])
     by_side = book.query("off_balance != True").groupby(["as_of", "side"])["balance"].sum()
     expected = ladder.query("bank_id == @BANK and not off_balance").groupby(["as_of", "side"])["amount"].sum()
     np.testing.assert_allclose(by_side, expected, rtol=1e-5)
+
+
+def test_the_demos_given_cash_flows_take_the_place_of_ladder_assets():
+    sample, own = make_sample(only=("contracts",)), f"bank_id == '{LESSOR}' and side == 'asset'"
+    leases = sample.files["cash_flows.csv"].groupby("as_of")["principal"].sum()
+    before, after = (one.ladder.query(own).groupby("as_of")["amount"].sum() for one in (make_sample(only=()), sample))
+    np.testing.assert_allclose(after + leases, before, rtol=1e-4)
 
 
 @pytest.mark.parametrize("held", [0, 10**9])

@@ -65,6 +65,23 @@ def test_a_group_leaves_out_the_options_between_its_members(results, table):
     pd.testing.assert_frame_equal(group, alone, rtol=1e-4, atol=1e-5)
 
 
+def test_an_option_that_one_member_alone_reports_is_named_to_the_group(results, tmp_path):
+    assert not results["warnings"]["message"].str.contains("with each other").any()
+    path = write(tmp_path, options={"A": [CAP | {"counterparty_id": "B"}]}, contracts={"B": [BOND]})
+    (message,) = run_jobs(path, ["eve"])["warnings"].query("bank_id == 'G'")["message"]
+    assert "A and B report their EUR option add-ons with each other" in message
+
+
+def test_the_square_root_rule_sees_a_cap_that_no_single_day_reaches(tmp_path):
+    sold = CAP | {"strike": 100 * wandering(1).zero_rates[-1].max() + 0.5, "end_date": "2026-12-31"}
+    config = CONFIG | {"contracts": {"volatility_bp": 5}}
+    risk = run_jobs(write(tmp_path, config, options={"D": [sold]}), ["pc_var"], ["pc_var.horizons=[1D, 1Y_sqrt]"])[
+        "risk"
+    ]
+    one_day, year = risk.query("method == 'pc_normal'").set_index("horizon")["var"][["1D", "1Y_sqrt"]]
+    assert one_day < 0.01 < 1 < year
+
+
 def test_a_bank_that_holds_only_an_option_has_every_result_and_dollars_are_converted(results):
     assert not results["warnings"]["message"].str.contains("no positions").any()
     for table, column, key in (

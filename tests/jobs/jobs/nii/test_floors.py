@@ -9,7 +9,7 @@ from irrbb_core.deposits.synthetic import synthetic_volumes
 from irrbb_core.errors import InputError
 from irrbb_core.income.floors import floor_effects
 from tests.jobs.harness import irrbb, run_jobs
-from tests.jobs.jobs.contracts.cases import DATE, write
+from tests.jobs.jobs.contracts.cases import DATE, FIXED, write
 
 LEFT = 1 - np.array([0.0028, 0.0417, 0.1667, 0.375, 0.625, 0.875])
 # Years for which one unit of retail transactional deposits has repriced within the year, when rates fall.
@@ -77,6 +77,15 @@ def test_floors_are_converted_consolidated_and_idle_when_rates_rise(results):
     assert not results["nii"].query("scenario == 'parallel_up'")["option_add_on"].any()
     by_product = results["nii_by_product"].query("scenario == 'parallel_down'").groupby("bank_id")["delta_nii"].sum()
     assert list(by_product) == pytest.approx(list(falls(results)))
+
+
+def test_a_term_deposit_is_renewed_no_lower_than_its_floor(tmp_path):
+    term = FIXED | {"side": "liability", "balance": 1000, "rate": 0.5, "floor": 0, "end_date": "2025-03-31"}
+    contracts = {"TERM": [term], "LATER": [term | {"end_date": "2025-04-01"}], "EARLY": [term | {"redemption_rate": 5}]}
+    results = run_jobs(write(tmp_path, contracts), ["nii"])
+    held_back = falls(results, "deposit_floor_add_on")
+    assert list(held_back[list(contracts)]) == pytest.approx([-15 * LEFT[2], -15 * LEFT[3], 0])
+    assert list(results["warnings"].query("message.str.contains('have a floor')")["bank_id"]) == ["EARLY"]
 
 
 def test_a_run_and_check_warn_with_the_income_at_stake(path, results):
