@@ -22,7 +22,7 @@ class Calls:
     """`first_calls` are days from 1970, and NaN for a contract of the book that has none."""
 
     def __init__(self, pricing: Pricing, book: Book, first_calls: Floats, groups: Ints, holders: Ints) -> None:
-        rows = np.flatnonzero((first_calls < book.terms["reset"]) & (book.terms["reset"] > book.today + 1))
+        rows = (first_calls < book.terms["reset"]) & (book.terms["reset"] > book.today + 1)
         self._given = pricing, book.take(rows), first_calls[rows].astype(np.int64), groups[rows], holders
         self._allows_margins = pricing.settings.margins == "included"
         self._by_margins: dict[bool, _Calls] = {}

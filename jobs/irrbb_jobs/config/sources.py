@@ -73,7 +73,7 @@ class Source(BaseModel):
     path: str | list[str] | None = None
     table: str | None = None
     version: int | None = None
-    frame: Any = Field(None, exclude=True)  # a GivenFrame
+    frame: Any = Field(default=None, exclude=True)  # a GivenFrame
     rate_unit: Literal["percent", "fraction", "bp"] = "percent"
     encoding: str | None = None
     delimiter: str | None = None

@@ -3,6 +3,9 @@
 A query costs DuckDB milliseconds however few its rows, and a small run would otherwise spend most of its time on them.
 """
 
+# A step that needs SQL gives plain LocalRows, not Self.
+# mypy: disable-error-code="override"
+
 import threading
 from collections.abc import Callable, Mapping, Sequence
 

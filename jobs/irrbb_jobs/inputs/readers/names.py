@@ -1,7 +1,7 @@
 """What the names in a header stand for: the user's `columns`, then a publisher's names, then our own."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from irrbb_core.curves.tenors import parse_tenor
@@ -71,8 +71,9 @@ def is_label(name: str, wide: Wide, spec: InputSpec) -> bool:
         return wide.accepts(name)
     if spec.field(wide.name).kind == "currency":
         return bool(re.fullmatch("[A-Za-z]{3}", name))
+    parsers: dict[str, Callable[[str], object]] = {"band": parse_band, "tenor": parse_tenor}
     try:
-        {"band": parse_band, "tenor": parse_tenor}.get(spec.field(wide.name).kind, str)(name)
+        parsers.get(spec.field(wide.name).kind, str)(name)
     except InputError:
         return False
     return True

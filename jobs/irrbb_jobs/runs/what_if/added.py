@@ -36,7 +36,8 @@ class Additions:
     @classmethod
     def read(cls, engine: Engine, setup: Setup, files: Mapping[str, Sequence[str]], asked: Sequence[str]) -> Self:
         """A file that names no date or no bank is of the setup's date, and of the one bank that may be meant."""
-        config, added, counts = setup.config, {}, []
+        config, counts = setup.config, []
+        added: dict[str, Rows] = {}
         candidates = set(asked or setup.scope.select(setup.register)["bank_id"])
         defaults = {"as_of": str(setup.scope.end)} | ({"bank_id": min(candidates)} if len(candidates) == 1 else {})
         for name, file in ((name, file) for name, given in files.items() for file in given):

@@ -40,7 +40,7 @@ def figures(shared: Shared) -> dict[Key, Figure]:
     tests, incomes = _rows(shared, OUTLIER_TESTS, "eve"), _rows(shared, NII, "nii")
     risks, months = _rows(shared, RISK, "simulate"), _rows(shared, EARNINGS, "earnings")
     limits = _rows(shared, LIMIT_USAGE, "limits")
-    found = {}
+    found: dict[Key, Figure] = {}
     for bank, rulebook in product(setup.scope.select(setup.register).to_dict("records"), setup.rulebooks.values()):
         key, tested = (bank["bank_id"], rulebook.name), rulebook.tested_scenarios
         own = [
