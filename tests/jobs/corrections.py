@@ -28,8 +28,8 @@ CORRECTED_BY_BANK = {
 CORRECTED_ACROSS_BANKS = {"backtest_scores", "backtest_league", "backtest_sign_tests"}
 # B27 is the only bank with contracts, and GROUP the only group that holds it.
 CORRECTED_BANKS = {"B27", "GROUP"}
-# Undoing a correction restores those banks' gaps only to rounding, which the search of reverse stress magnifies.
-SEARCHED, SEARCH_TOLERANCE = {"reverse_stress": "distance", "bucket_contributions": "breaking_move"}, 1e-6
+# The search of reverse stress magnifies rounding: on another processor the release itself misses these by 1.1e-6.
+SEARCHED, SEARCH_TOLERANCE = {"reverse_stress": "distance", "bucket_contributions": "breaking_move"}, 1e-5
 NEW_WARNING = "end dates just after a regular date count as moved"
 FLOOR_WARNING = "nii.deposit_floors_pct"
 # Hedges now match the gaps and keep a margin, for every bank that needs one. These settings ask for the release's.

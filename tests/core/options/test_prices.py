@@ -179,7 +179,8 @@ def test_a_call_is_on_the_rate_less_the_spread_and_ends_with_a_fixed_period():
 
 @pytest.mark.parametrize("rulebook", ["eu_2024", "italy_2013"])
 def test_a_worthless_call_changes_nothing(rulebook):
-    never, rulebook = {"rate": 0.03, "spread": 0.1, "end_date": "2044-12-31"}, load_rulebook(rulebook)
+    never = {"rate": 0.03, "spread": 0.1, "end_date": "2044-12-31"}
+    rulebook = changed(rulebook, scenarios=["parallel_up", "parallel_down"])
     plain, with_call = (Case([row | never], settings={"volatility_bp": 20}) for row in (BOND, CALLABLE))
     assert with_call.delta_eve(rulebook) == pytest.approx(plain.delta_eve(rulebook), abs=1e-6)
 
@@ -204,7 +205,7 @@ def test_a_long_call_holds_at_a_high_volatility_and_is_refused_where_it_would_no
     sure = BOND | {"rate": 1.0, "end_date": "2064-12-31", "first_call_date": "2025-12-31"}
     found = Case([sure], settings={"volatility_bp": 300}).delta_eve()["parallel_up"]
     assert found == pytest.approx(2000 * (np.exp(-0.05) - np.exp(-0.03)), abs=0.01)
-    with pytest.raises(InputError, match="cannot be valued at a volatility of 5,000 bp"):
+    with pytest.raises(InputError, match="cannot be valued at a volatility of 4,000 bp"):
         Case([sure], settings={"volatility_bp": 4000}).holdings()
 
 

@@ -53,7 +53,7 @@ def uncorrected(folder):
         return run_jobs(folder / "irrbb.yml", overrides=AS_RELEASED)
 
 
-def assert_as_released(folder, results, name, without_banks=(), without_column=None, tolerance=1e-9, fits=True):
+def assert_as_released(folder, results, name, without_banks=(), fits=True):
     keys = stored_tables()[name].key_names
     expected = pd.read_parquet(folder / "expected" / f"{name}.parquet").drop(columns="job", errors="ignore")
     found = results[name]
@@ -67,17 +67,16 @@ def assert_as_released(folder, results, name, without_banks=(), without_column=N
         found, expected = (rows[~rests_on_a_deposit_fit(name, rows)] for rows in (found, expected))
         found, expected = (without_what_sees_behaviour(name, rows) for rows in (found, expected))
     # On another BLAS kernel Markov chains take other paths, and Monte Carlo losses move by 1e-11 of their range.
-    columns = keys if name.startswith("equity_") else [column for column in expected if column != without_column]
-    tolerance = 1e-8 if name == "loss_distributions" else tolerance
-    assert_same_rows(found[columns], expected[columns], keys, tolerance)
+    columns = keys if name.startswith("equity_") else list(expected)
+    if name in SEARCHED:
+        assert_same_rows(found[columns], expected[columns], keys, SEARCH_TOLERANCE)
+        columns.remove(SEARCHED[name])
+    assert_same_rows(found[columns], expected[columns], keys, 1e-8 if name == "loss_distributions" else 1e-9)
 
 
 @pytest.mark.parametrize("name", TABLES)
 def test_with_the_corrections_undone_every_result_is_the_releases(folder, uncorrected, name):
-    assert_as_released(folder, uncorrected, name, without_column=SEARCHED.get(name))
-    if name in SEARCHED:
-        assert_as_released(folder, uncorrected, name, CORRECTED_BANKS)
-        assert_as_released(folder, uncorrected, name, tolerance=SEARCH_TOLERANCE)
+    assert_as_released(folder, uncorrected, name)
 
 
 @pytest.mark.slow

@@ -104,7 +104,7 @@ def test_a_longer_horizon_earns_for_longer_and_has_no_outlier_test(tmp_path):
 
 def test_terms_that_the_deposit_rule_cannot_use_are_reported(tmp_path):
     contracts = {"A": [DEPOSIT | {"cap": 5}], "B": [LOAN | {"category": "nmd_retial"}], "C": [DEPOSIT]}
-    contracts |= {"D": [DEPOSIT | {"floor": 0}], "E": [LOAN | {"side": "liability", "floor": 0}]}
+    contracts |= {"D": [DEPOSIT | {"floor": 0}], "E": [LOAN | {"side": "liability", "floor": 0, "redemption_rate": 5}]}
     assert sorted(streamed(*checked(write(tmp_path, contracts)))[WARNINGS]["bank_id"]) == ["A", "B", "E"]
 
 

@@ -73,11 +73,9 @@ def test_an_option_that_one_member_alone_reports_is_named_to_the_group(results, 
 
 
 def test_the_square_root_rule_sees_a_cap_that_no_single_day_reaches(tmp_path):
-    sold = CAP | {"strike": 100 * wandering(1).zero_rates[-1].max() + 0.5, "end_date": "2026-12-31"}
-    config = CONFIG | {"contracts": {"volatility_bp": 5}}
-    risk = run_jobs(write(tmp_path, config, options={"D": [sold]}), ["pc_var"], ["pc_var.horizons=[1D, 1Y_sqrt]"])[
-        "risk"
-    ]
+    sold = CAP | {"strike": 100 * wandering(1).zero_rates[-1].max() + 0.8, "end_date": "2026-12-31"}
+    config = {"contracts": {"volatility_bp": 5}, "pc_var": CONFIG["pc_var"] | {"horizons": ["1D", "1Y_sqrt"]}}
+    risk = run_jobs(write(tmp_path, config, options={"D": [sold]}), ["pc_var"])["risk"]
     one_day, year = risk.query("method == 'pc_normal'").set_index("horizon")["var"][["1D", "1Y_sqrt"]]
     assert one_day < 0.01 < 1 < year
 

@@ -70,7 +70,8 @@ def test_the_job_gives_the_betas_of_the_core_whatever_other_banks_there_are(alon
     best = min(fits, key=lambda each: each.dic)
     assert alone["equity_fits"].query("chosen")[["bank_id", "law"]].to_numpy().tolist() == [[ODD, best.law]]
     expected, columns = betas(returns, best.thinned).daily(), ["beta", "beta_low", "beta_high"]
-    np.testing.assert_allclose(alone["equity_betas"][columns], expected.sort_values(["date", "factor"])[columns])
+    expected = expected.sort_values(["date", "factor"])
+    np.testing.assert_allclose(alone["equity_betas"][columns], expected[columns], atol=1e-10)  # a beta crosses zero
 
 
 def test_a_fit_that_did_not_converge_is_flagged_everywhere(alone):
