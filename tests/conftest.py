@@ -11,8 +11,9 @@ def pytest_terminal_summary(terminalreporter):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """A module's tests stay in one process, and all that use Spark or the demo in the same, so each starts once."""
-    costly = {"spark", "java", "engine", "engines", "warehouse", "demo"}
-    sharing = {item.module for item in items if costly & set(item.fixturenames)}
+    """A module's tests stay in one process. So do all that use Spark, which then starts once, and all on the demo."""
+    groups = {item.module: item.module.__name__ for item in items}
+    for group, fixtures in (("demo", {"demo"}), ("spark", {"spark", "java", "engine", "engines", "warehouse"})):
+        groups |= {item.module: group for item in items if fixtures & set(item.fixturenames)}
     for item in items:
-        item.add_marker(pytest.mark.xdist_group("shared" if item.module in sharing else item.module.__name__))
+        item.add_marker(pytest.mark.xdist_group(groups[item.module]))

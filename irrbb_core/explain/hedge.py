@@ -16,6 +16,8 @@ from irrbb_core.rulebooks import Rulebook
 MARGIN = 1e-5
 _ROUNDS = 200
 _INFEASIBLE = 2
+# Method and presolve. Where swaps nearly cancel, rounding can make one solver give up on what the next one decides.
+_SOLVERS = (("highs-ds", True), ("highs-ds", False), ("highs-ipm", True))
 
 
 @dataclass(frozen=True)
@@ -109,10 +111,16 @@ def _solve(cuts: Floats, lots: Lots) -> Floats | None:
 
     losses, room = cuts[:, :-1], cuts[:, -1]
     signs, bounds = np.sign(lots.sizes), np.column_stack([np.zeros(len(lots.sizes)), np.abs(lots.sizes)])
-    result = linprog(lots.costs, losses[:, lots.places] * signs, room, bounds=bounds, method="highs-ds")
-    if result.status == _INFEASIBLE:
-        return None
-    if not result.success:
+    for method, presolve in _SOLVERS:
+        options = {"presolve": presolve}
+        result = linprog(
+            lots.costs, losses[:, lots.places] * signs, room, bounds=bounds, method=method, options=options
+        )
+        if result.status == _INFEASIBLE:
+            return None
+        if result.success:
+            break
+    else:
         raise IrrbbError(f"the hedge programme failed: {result.message}")
     bought = signs * np.where(result.x > 1e-12, result.x, 0)
     return np.asarray(np.bincount(lots.places, bought, losses.shape[1]), dtype=float)

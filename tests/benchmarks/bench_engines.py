@@ -70,7 +70,9 @@ def compare(name, path, targets, *flags, checked=None):
 
 
 def example(scale):
+    """Each side runs its own example. Today's has settings that the release does not know, and more jobs."""
     with tempfile.TemporaryDirectory() as scratch:
+        watch(*IRRBB, "init", Path(scratch, "release"), **in_folder(release_folder()))
         path = write_starter(Path(scratch, "inputs"))
         for case in ("a new warehouse", "again"):
             compare(f"the example of irrbb init, {case}", path, {"local": 6})

@@ -10,6 +10,7 @@ from irrbb_jobs.engine.local.engine import LocalEngine
 from irrbb_jobs.engine.spark import jars
 from irrbb_jobs.engine.spark.engine import SparkEngine
 from irrbb_jobs.engine.spark.session import open_session
+from irrbb_jobs.warehouse.locks import file_lock
 from tests.conftest import NO_JAVA
 from tests.jobs.harness import irrbb
 
@@ -46,7 +47,10 @@ def demo(tmp_path_factory):
     """The config of one whole demo run through Delta and MLflow. IRRBB_TEST_DEMO names an existing one to use."""
     if existing := os.environ.get("IRRBB_TEST_DEMO"):
         return Path(existing)
-    folder = tmp_path_factory.mktemp("demo")
-    result = irrbb("demo", folder)
-    (folder / "output.txt").write_text(result.stdout)
+    own = tmp_path_factory.getbasetemp()
+    folder = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "whole_demo"
+    with file_lock(folder.with_suffix(".lock")):  # the processes of one test run share it
+        if not (folder / "output.txt").exists():
+            output = irrbb("demo", folder).stdout
+            (folder / "output.txt").write_text(output)
     return folder / "irrbb.yml"

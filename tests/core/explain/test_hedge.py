@@ -3,6 +3,7 @@ from itertools import product
 import numpy as np
 import pytest
 import QuantLib as ql
+from scipy import optimize
 
 from irrbb_core.curves import Curve
 from irrbb_core.explain import Limit, par_swaps, smallest_hedge
@@ -20,6 +21,17 @@ def limit(up, down, loss, swaps=SWAPS):
 
 
 def test_the_most_sensitive_swap_closes_the_excess():
+    np.testing.assert_allclose(smallest_hedge(EU, ["EUR"], [limit(-25, 25, 15)]), [[0, -10 / 0.2]], rtol=1e-4)
+
+
+def test_a_solver_that_gives_up_is_followed_by_another(monkeypatch):
+    real = optimize.linprog
+
+    def simplex_gives_up(*arguments, method, options, **others):
+        gave_up = optimize.OptimizeResult(status=4, success=False, message="Solve error")
+        return gave_up if method == "highs-ds" else real(*arguments, method=method, options=options, **others)
+
+    monkeypatch.setattr(optimize, "linprog", simplex_gives_up)
     np.testing.assert_allclose(smallest_hedge(EU, ["EUR"], [limit(-25, 25, 15)]), [[0, -10 / 0.2]], rtol=1e-4)
 
 

@@ -77,7 +77,7 @@ def test_the_square_root_rule_sees_a_cap_that_no_single_day_reaches(tmp_path):
     config = {"contracts": {"volatility_bp": 5}, "pc_var": CONFIG["pc_var"] | {"horizons": ["1D", "1Y_sqrt"]}}
     risk = run_jobs(write(tmp_path, config, options={"D": [sold]}), ["pc_var"])["risk"]
     one_day, year = risk.query("method == 'pc_normal'").set_index("horizon")["var"][["1D", "1Y_sqrt"]]
-    assert one_day < 0.01 < 1 < year
+    assert year > max(10 * 240**0.5 * one_day, 0.1)
 
 
 def test_a_bank_that_holds_only_an_option_has_every_result_and_dollars_are_converted(results):
