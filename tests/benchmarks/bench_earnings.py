@@ -20,6 +20,7 @@ from irrbb_core.earnings.contracts import Contracts
 from irrbb_core.earnings.paths import Paths
 from irrbb_core.earnings.settings import EarningsSettings
 from irrbb_core.rulebooks import load_rulebook
+from irrbb_jobs.engine.frames import one_thread
 from tests.benchmarks.bench_contracts import AS_OF, mixed_book
 from tests.benchmarks.measuring import IRRBB, best_of, report, run_parts, watch
 
@@ -90,7 +91,8 @@ def projected(loans):
 
 
 def each(function, loans):
-    return best_of(1, lambda: function(loans)) / len(loans)
+    with one_thread():  # as in a job; an idle BLAS thread spins, which would count as processor time
+        return best_of(1, lambda: function(loans)) / len(loans)
 
 
 def core(scale):

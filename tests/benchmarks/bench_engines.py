@@ -84,6 +84,14 @@ def demo(scale):
         compare("the release's demo inputs", Path(scratch, "inputs", "irrbb.yml"), {"local": 1.8})
 
 
+def own_demo(scale):
+    with tempfile.TemporaryDirectory() as scratch:
+        before, _ = watch(*IRRBB, "demo", Path(scratch, "release"), **in_folder(release_folder()))
+        seconds, _ = watch(*IRRBB, "demo", Path(scratch, "local"))
+    figure = f"{before:.1f} s / {seconds:.1f} s = {before / seconds:.2f}x faster"
+    report("each side's irrbb demo, with the report", figure, "faster, and under 180 s", seconds < min(before, 180))
+
+
 def banks(scale):
     with tempfile.TemporaryDirectory() as scratch:
         count = int(BANKS * scale)
@@ -111,4 +119,4 @@ def accounts(scale):
 
 
 if __name__ == "__main__":
-    run_parts(example=example, demo=demo, banks=banks, contracts=contracts, accounts=accounts)
+    run_parts(example=example, demo=demo, own_demo=own_demo, banks=banks, contracts=contracts, accounts=accounts)

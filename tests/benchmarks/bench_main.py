@@ -130,11 +130,5 @@ def growth(scale):
         report(name, f"{more_memory / 1e6:.0f} MB", f"{memory / 1e6:.0f} MB at most", more_memory <= memory)
 
 
-def demo(scale):
-    with tempfile.TemporaryDirectory() as folder:
-        seconds, _ = watch(*IRRBB, "demo", folder)
-    report("irrbb demo, with the report", f"{seconds:.0f} s", "under 180 s", seconds < 180)
-
-
 if __name__ == "__main__":
-    run_parts(core=core, stage=stage, whole=whole, growth=growth, demo=demo)
+    run_parts(core=core, stage=stage, whole=whole, growth=growth)
