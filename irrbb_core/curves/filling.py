@@ -1,6 +1,7 @@
 """From the rates that were quoted to a zero rate at every tenor."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +11,16 @@ from irrbb_core.arrays import Floats
 
 def interpolation(tenors: Floats, times: ArrayLike) -> Floats:
     """Weights (tenors × times) of linear interpolation, flat beyond the ends."""
-    return np.array([np.interp(np.asarray(times, dtype=float), tenors, unit) for unit in np.eye(len(tenors))])
+    times = np.asarray(times, dtype=float)
+    weights = _weights(np.asarray(tenors, dtype=float).tobytes(), times.tobytes())
+    return weights.reshape(len(tenors), *times.shape).copy()
+
+
+@lru_cache(maxsize=32)
+def _weights(tenors: bytes, times: bytes) -> Floats:
+    """A run asks for the same few grids thousands of times."""
+    knots = np.frombuffer(tenors)
+    return np.array([np.interp(np.frombuffer(times), knots, unit) for unit in np.eye(len(knots))])
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,7 @@ from tests.jobs.demo.test_release_results import ARCHIVE
 from tests.jobs.harness import write_case
 
 RELEASE = "3c987f0"
+RELEASED_JOBS = "contracts,deposits,positions,backtest,eve,nii,pc_var,simulate,equity,deposit_effects,explain"
 ROOT = Path(__file__).parents[2]
 
 
@@ -79,9 +80,10 @@ def example(scale):
 
 
 def demo(scale):
-    with tempfile.TemporaryDirectory() as scratch, tarfile.open(ARCHIVE) as archive:
-        archive.extractall(Path(scratch, "inputs"), filter="data")
-        compare("the release's demo inputs", Path(scratch, "inputs", "irrbb.yml"), {"local": 1.8})
+    for case, flags in (("all jobs", ()), ("the release's jobs", ("--jobs", RELEASED_JOBS))):
+        with tempfile.TemporaryDirectory() as scratch, tarfile.open(ARCHIVE) as archive:
+            archive.extractall(Path(scratch, "inputs"), filter="data")
+            compare(f"the release's demo inputs, {case}", Path(scratch, "inputs", "irrbb.yml"), {"local": 1.8}, *flags)
 
 
 def own_demo(scale):
