@@ -25,6 +25,9 @@ from irrbb_jobs.warehouse.history import Run, versions_after
 from irrbb_jobs.warehouse.opening import open_access
 from irrbb_jobs.warehouse.store import Store
 
+# A stored config names every setting of its release. These are what a release that lacked them did.
+_EARLIER_EXPLAIN = {"prefer": "least_notional", "margin": 0}
+
 
 def reproduce_run(current: Config, store: Store, run: Run) -> list[Comparison]:
     """Writes nothing to the warehouse. Only the engine, its settings and the archive's place come from `current`."""
@@ -66,6 +69,7 @@ def _recompute(engine: Engine, config: Config, store: Store, run: Run) -> list[C
 
 def _config_of(run: Run, current: Config, scratch: Path) -> Config:
     values = json.loads(run["config"]) | {"spark": current.spark.model_dump(), "warehouse": current.warehouse}
+    values["explain"] = _EARLIER_EXPLAIN | values.get("explain", {})
     read_tables = any("table" in entry for entry in json.loads(run["inputs"]).values())
     config = make_config(values | {"engine": "spark" if read_tables else engine_name(current)}, current.folder)
     return config.with_sources(
