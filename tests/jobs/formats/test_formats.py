@@ -87,11 +87,12 @@ def test_it_can_be_reproduced(path):
 @only_format_1
 @pytest.mark.slow
 def test_the_corrections_change_the_named_tables_alone(path):
+    """The deposit fits are corrected too: see deposit_corrections.py."""
     store, runs = open_results(path)
     run = find_run(runs, "whole")
     without_sampling = run | {"jobs": ",".join(job for job in run["jobs"].split(",") if job != "equity")}
     differing = [found for found in reproduce_run(load_config(path), store, without_sampling) if found.differing]
-    assert {found.table for found in differing} == CORRECTED_BY_BANK | CORRECTED_ACROSS_BANKS
+    assert {found.table for found in differing} == CORRECTED_BY_BANK | CORRECTED_ACROSS_BANKS | {"deposit_models"}
 
 
 @only_format_1
