@@ -20,7 +20,8 @@ def explained(log: Path) -> Iterator[None]:
     except IrrbbError:
         raise
     except Exception as error:
-        if isinstance(error.__cause__ or error.__context__, KeyboardInterrupt):  # as DuckDB reports Ctrl-C
+        # DuckDB reports Ctrl-C as an error of its own.
+        if isinstance(error.__cause__ or error.__context__, KeyboardInterrupt) or str(error) == "Query interrupted":
             raise KeyboardInterrupt from None
         if found := _FROM_WORKER.search(str(error)):
             raise (IrrbbError if found[1] == "IrrbbError" else InputError)(found[2].strip()) from error

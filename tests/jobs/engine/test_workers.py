@@ -3,6 +3,7 @@
 import logging
 import os
 import signal
+import threading
 import time
 from contextlib import closing
 
@@ -15,6 +16,7 @@ from irrbb_core.errors import IrrbbError
 from irrbb_jobs.demo import write_demo
 from irrbb_jobs.engine.local.engine import LocalEngine
 from irrbb_jobs.logs import progress
+from irrbb_jobs.logs.failures import explained
 from irrbb_jobs.tables.schema import Column, Table
 from tests.jobs.cases import write_group
 from tests.jobs.harness import irrbb, sql
@@ -78,3 +80,12 @@ def is_running(process):
         return process.status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return False
+
+
+def test_ctrl_c_during_a_query_is_an_interruption_and_no_error(tmp_path):
+    with closing(LocalEngine()) as engine:
+        long = engine.query("SELECT sum(hash(i)) AS total FROM range(300000000) AS numbers(i)", ["total"])
+        threading.Timer(0.1, signal.pthread_kill, [threading.get_ident(), signal.SIGINT]).start()
+        with pytest.raises(KeyboardInterrupt), explained(tmp_path / "errors.log"):
+            long.to_arrow()
+            time.sleep(10)  # on a machine that has finished already
