@@ -83,9 +83,10 @@ def is_running(process):
 
 
 def test_ctrl_c_during_a_query_is_an_interruption_and_no_error(tmp_path):
-    with closing(LocalEngine()) as engine:
-        long = engine.query("SELECT sum(hash(i)) AS total FROM range(300000000) AS numbers(i)", ["total"])
+    def interrupted_query(engine):
         threading.Timer(0.1, signal.pthread_kill, [threading.get_ident(), signal.SIGINT]).start()
-        with pytest.raises(KeyboardInterrupt), explained(tmp_path / "errors.log"):
-            long.to_arrow()
-            time.sleep(10)  # on a machine that has finished already
+        engine.query("SELECT sum(hash(i)) AS total FROM range(300000000) AS numbers(i)", ["total"]).to_arrow()
+        time.sleep(10)  # on a machine that has finished already
+
+    with closing(LocalEngine()) as engine, pytest.raises(KeyboardInterrupt), explained(tmp_path / "errors.log"):
+        interrupted_query(engine)
