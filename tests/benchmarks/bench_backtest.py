@@ -20,7 +20,7 @@ from irrbb_jobs.engine.spark.engine import SparkEngine
 from irrbb_jobs.engine.spark.session import open_session
 from irrbb_jobs.jobs.backtest.ranking import rank_methods
 from irrbb_jobs.jobs.backtest.settings import BacktestSettings
-from irrbb_jobs.jobs.backtest.tables import BACKTEST_LEAGUE
+from irrbb_jobs.jobs.backtest.tables import BACKTEST_LEAGUE, DAILY_BACKTESTS
 from irrbb_jobs.jobs.pc_var.scenarios import Omissions
 from tests.benchmarks.measuring import report, run_parts
 from tests.jobs.harness import run_jobs, write_case
@@ -37,7 +37,7 @@ FEW = 20
 def core_seconds(banks):
     backtests, book = backtests_of(market_of(random_walk()), **SECTIONS), random_book(banks, load_rulebook("eu_2024"))
     start = time.process_time()
-    rows = backtests.daily.rows(book, Omissions())
+    rows = backtests.daily.rows(book, Omissions())[DAILY_BACKTESTS]
     assert sum(map(len, rows)) == 5 * banks
     return time.process_time() - start
 
