@@ -1,14 +1,13 @@
 """One-day changes of curves, and the square root of time."""
 
 from collections.abc import Sequence
-from functools import partial, reduce
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from irrbb_core.arrays import Days, Floats
 from irrbb_core.curves import CurveHistory
-from irrbb_core.curves.history import MAX_AGE, Day
+from irrbb_core.curves.history import MAX_AGE, Day, common_dates
 from irrbb_core.errors import ShortHistoryError
 
 
@@ -44,7 +43,7 @@ def implied_horizon(loss: ArrayLike, one_day_var: ArrayLike) -> Floats:
 
 def _common_days(histories: Sequence[CurveHistory], end: Day) -> Days:
     last = np.datetime64(str(end), "D")
-    days = reduce(partial(np.intersect1d, assume_unique=True), [history.dates for history in histories])
+    days = common_dates(histories)
     days = days[days <= last]
     if not len(days) or days[-1] < last - MAX_AGE:
         raise ShortHistoryError(f"no date in the 7 days up to {last} has a curve of {_names(histories)}")

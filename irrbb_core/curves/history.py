@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
 import pandas as pd
@@ -117,13 +117,18 @@ class CurveHistory:
         return rates
 
 
+def common_dates(histories: Sequence[CurveHistory]) -> Days:
+    """Those with a curve in every history."""
+    return reduce(partial(np.intersect1d, assume_unique=True), [history.dates for history in histories])
+
+
 def annual_changes(histories: Sequence[CurveHistory], start: Day, end: Day, times: ArrayLike) -> tuple[Days, Floats]:
     """Overlapping one-year changes on the histories' common dates in (start, end].
 
     Returns the dates, and the changes as dates × currencies × times.
     """
     first, last = _day(start), _day(end)
-    days = reduce(np.intersect1d, [history.dates for history in histories])
+    days = common_dates(histories)
     days = days[(days > first) & (days <= last)]
     year_before = (pd.DatetimeIndex(days) - pd.DateOffset(years=1)).to_numpy().astype("datetime64[D]")
     needed = f"annual changes from {first} to {last} need curves from {years_after(first, -1)} to {last}"

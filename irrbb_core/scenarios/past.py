@@ -2,18 +2,18 @@
 
 import datetime as dt
 from collections.abc import Sequence
-from functools import reduce
 
 import numpy as np
 import pandas as pd
 
 from irrbb_core.arrays import Days, Floats
 from irrbb_core.curves import CurveHistory
+from irrbb_core.curves.history import common_dates
 
 
 def all_annual_changes(histories: Sequence[CurveHistory], as_of: dt.date, times: Floats) -> tuple[Days, Floats]:
     """As `annual_changes`, on each common date up to `as_of` that has every curve of a year before."""
-    days = reduce(np.intersect1d, [history.dates for history in histories])
+    days = common_dates(histories)
     days = days[days <= np.datetime64(as_of)]
     year_before = (pd.DatetimeIndex(days) - pd.DateOffset(years=1)).to_numpy().astype("datetime64[D]")
     return _changes(histories, year_before, days, times)

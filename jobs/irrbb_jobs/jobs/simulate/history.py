@@ -1,12 +1,12 @@
 """What the methods that use all history lose to a currency that starts late, or to years with few curves."""
 
 import datetime as dt
-from functools import reduce
 
 import numpy as np
 
 from irrbb_core.books import GapBook
 from irrbb_core.curves import years_after
+from irrbb_core.curves.history import common_dates
 from irrbb_core.market import Market
 
 # A window of as many curves as the rolling one is sparse if it lasts this many times as long.
@@ -32,7 +32,7 @@ def lost_history(market: Market, book: GapBook) -> str | None:
 
 
 def sparse_history(market: Market, book: GapBook, window_years: int) -> str | None:
-    days = reduce(np.intersect1d, [market.history(currency).dates for currency in book.currencies])
+    days = common_dates([market.history(currency) for currency in book.currencies])
     days = days[days <= np.datetime64(book.as_of)]
     count = int((days > np.datetime64(years_after(book.as_of, -window_years))).sum())
     if not 0 < count < len(days):
